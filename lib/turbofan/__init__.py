@@ -1,0 +1,62 @@
+"""Turbofan Papers: remaining-useful-life methods, rebuilt from five papers.
+
+Names load on first use, so that importing the package brings in neither torch, numba nor
+matplotlib.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from turbofan.data.datasets import load_cmapss as load_cmapss
+    from turbofan.data.datasets import load_phm08 as load_phm08
+    from turbofan.data.datasets import load_rates as load_rates
+    from turbofan.data.fleet import Fleet as Fleet
+    from turbofan.data.reading import read_fleet as read_fleet
+    from turbofan.data.simulation import simulate_fleet as simulate_fleet
+    from turbofan.errors import DataWarning as DataWarning
+    from turbofan.errors import InputError as InputError
+    from turbofan.evaluation.backtest import backtest as backtest
+    from turbofan.evaluation.methods import make_estimator as make_estimator
+    from turbofan.models.estimator import Estimator as Estimator
+    from turbofan.models.stable import fit_stable as fit_stable
+    from turbofan.signals.decomposition import ceemdan as ceemdan
+    from turbofan.signals.decomposition import ceemdan_batch as ceemdan_batch
+    from turbofan.signals.decomposition import eemd as eemd
+    from turbofan.signals.decomposition import emd as emd
+    from turbofan.signals.entropy import permutation_entropy as permutation_entropy
+    from turbofan.signals.wavelets import ewt as ewt
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "DataWarning": "errors",
+    "Estimator": "models.estimator",
+    "Fleet": "data.fleet",
+    "InputError": "errors",
+    "backtest": "evaluation.backtest",
+    "ceemdan": "signals.decomposition",
+    "ceemdan_batch": "signals.decomposition",
+    "eemd": "signals.decomposition",
+    "emd": "signals.decomposition",
+    "ewt": "signals.wavelets",
+    "fit_stable": "models.stable",
+    "load_cmapss": "data.datasets",
+    "load_phm08": "data.datasets",
+    "load_rates": "data.datasets",
+    "make_estimator": "evaluation.methods",
+    "permutation_entropy": "signals.entropy",
+    "read_fleet": "data.reading",
+    "simulate_fleet": "data.simulation",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'turbofan' has no attribute {name!r}")
+    return getattr(import_module(f"turbofan.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""Fleets: reading files, the public data sets, and simulated stand-ins."""

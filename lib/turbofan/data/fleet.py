@@ -1,0 +1,133 @@
+"""The `Fleet`: sensor records of several units, one row for each unit and cycle."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from turbofan.arrays import Floats, Ints
+from turbofan.errors import InputError, unknown_name
+
+NASA_SETTINGS = ("setting1", "setting2", "setting3")
+NASA_SENSORS = tuple(f"s{number}" for number in range(1, 22))
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """Records of several units. Methods return new fleets and leave this one as it is.
+
+    Attributes:
+        frame: The columns `unit`, `cycle`, the settings and the sensors. A unit's rows stand
+            together, in consecutive cycles.
+        sensors: The names of the measured columns.
+        settings: The names of the columns that describe the operating condition.
+        rul: For records that stop before failure, each unit's true remaining life, if known.
+            Without it, a fleet used for training is taken to fail at each unit's last cycle.
+        simulated: Whether this is the library's own stand-in for real data.
+    """
+
+    frame: pd.DataFrame = field(repr=False)
+    sensors: tuple[str, ...]
+    settings: tuple[str, ...] = ()
+    rul: Floats | None = field(default=None, repr=False)
+    simulated: bool = False
+
+    def __post_init__(self) -> None:
+        if self.frame.empty or not self.sensors or "unit" not in self.frame:
+            raise InputError("A fleet needs a column named 'unit', a sensor and at least one row.")
+        for column in ("cycle", *self.settings, *self.sensors):
+            if (bad := ~np.isfinite(self._column(column))).any():
+                row = self.frame.iloc[[int(bad.argmax())]].to_dict("records")[0]
+                raise InputError(
+                    f"Unit {row['unit']}, column {column}, cycle {row['cycle']} is {row[column]}."
+                )
+        steps = np.delete(np.diff(self._column("cycle")), self._bounds[1:-1] - 1)
+        if (steps != 1).any() or len(set(self.units)) < len(self):
+            raise InputError(
+                "A unit's rows must stand together in consecutive cycles; read_fleet(frame) sorts "
+                "them and fills gaps."
+            )
+        if self.rul is not None and len(self.rul) != len(self):
+            raise InputError(f"There are {len(self.rul)} true RULs for {len(self)} units.")
+
+    @cached_property
+    def _bounds(self) -> Ints:
+        codes = pd.factorize(self.frame["unit"])[0]
+        return np.r_[0, np.flatnonzero(np.diff(codes)) + 1, len(codes)]
+
+    def _column(self, name: str) -> Floats:
+        if name not in self.frame:
+            raise unknown_name("column", name, map(str, self.frame.columns))
+        return self.frame[name].to_numpy(float)
+
+    def __len__(self) -> int:
+        return len(self._bounds) - 1
+
+    @property
+    def units(self) -> list[int | str]:
+        """The units' names, in order."""
+        return self.frame["unit"].iloc[self._bounds[:-1]].tolist()
+
+    @property
+    def lengths(self) -> Ints:
+        """How many cycles each unit's record holds."""
+        return np.diff(self._bounds)
+
+    @property
+    def ages(self) -> Ints:
+        """Each unit's last recorded cycle."""
+        return self.frame["cycle"].to_numpy(np.int64)[self._bounds[1:] - 1]
+
+    @property
+    def remaining(self) -> Floats:
+        """The true remaining life at every row: 0 at failure. Looks ahead."""
+        failure = self.ages if self.rul is None else self.ages + self.rul
+        return np.repeat(failure, self.lengths) - self._column("cycle")
+
+    def values(self, columns: Sequence[str] | None = None) -> Floats:
+        """A copy of some columns (default: the sensors), as (row, column)."""
+        names = self.sensors if columns is None else columns
+        table = np.empty((len(self.frame), len(names)))
+        for k, name in enumerate(names):
+            table[:, k] = self._column(name)
+        return table
+
+    def split(self, rows: ArrayLike) -> list[Floats]:
+        """Cut an array that has an entry for each row into one array for each unit."""
+        return np.split(np.asarray(rows), self._bounds[1:-1])
+
+    def series(self, columns: Sequence[str] | None = None) -> list[Floats]:
+        """Each unit's record of some columns (default: the sensors), as (cycle, column)."""
+        return self.split(self.values(columns))
+
+    def take(self, positions: Iterable[int]) -> "Fleet":
+        """The units at these positions, counted from 0."""
+        chosen = np.arange(len(self))[list(positions)]
+        rows = [np.arange(self._bounds[i], self._bounds[i + 1]) for i in chosen]
+        frame = self.frame.iloc[np.concatenate(rows) if rows else []].reset_index(drop=True)
+        return replace(self, frame=frame, rul=None if self.rul is None else self.rul[chosen])
+
+    def cut(self, lengths: ArrayLike, positions: ArrayLike | None = None) -> "Fleet":
+        """Keep each unit's first `lengths` cycles; what was cut off is added to `rul`.
+
+        With `positions`, cut those units instead. They may repeat, so the cuts are numbered afresh.
+        """
+        chosen = np.arange(len(self)) if positions is None else np.asarray(positions)
+        kept = np.minimum(np.asarray(lengths), self.lengths[chosen]).astype(int)
+        if (kept < 1).any():
+            raise InputError("A cut must keep at least one cycle of each unit.")
+        rows = [np.arange(start, start + n) for start, n in zip(self._bounds[chosen], kept)]
+        frame = self.frame.iloc[np.concatenate(rows)].reset_index(drop=True)
+        if positions is not None:
+            frame["unit"] = np.repeat(np.arange(1, len(kept) + 1), kept)
+        return replace(self, frame=frame, rul=self.remaining[[row[-1] for row in rows]])
+
+    def with_sensors(self, names: Sequence[str], values: ArrayLike | None = None) -> "Fleet":
+        """Keep only these sensors, with new (row, sensor) values if given."""
+        readings = self.values(names) if values is None else np.asarray(values)
+        frame = self.frame[["unit", "cycle", *self.settings]].reset_index(drop=True)
+        frame = pd.concat([frame, pd.DataFrame(readings, columns=list(names))], axis=1)
+        return replace(self, frame=frame, sensors=tuple(names))

@@ -1,0 +1,115 @@
+"""Finding the public data files: the `TURBOFAN_DATA` folder, the cache, then a download."""
+
+import hashlib
+import io
+import os
+import sys
+import tempfile
+import tomllib
+import zipfile
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from turbofan.data.unpacking import DAMAGE, read_plain, unpack
+from turbofan.errors import InputError
+from turbofan.files import cache_root, project_root, write_whole
+
+TIMEOUT = 10  # seconds without an answer
+
+
+class UnreachableError(InputError):
+    """A file is not on this machine, and no address delivered it."""
+
+
+@cache
+def sources() -> dict[str, Any]:
+    """The data sets of `data/sources.toml`: credit, addresses and checksums."""
+    return tomllib.loads((project_root() / "data" / "sources.toml").read_text("utf-8"))
+
+
+def file_names() -> list[str]:
+    """Every public file, as a path inside a data folder."""
+    return [f"{group}/{name}" for group, entry in sources().items() for name in entry["files"]]
+
+
+def _is_genuine(content: bytes, name: str) -> bool:
+    group, file = name.split("/")
+    digests = sources()[group]["files"][file]
+    if f"sha256:{hashlib.sha256(content).hexdigest()}" in digests:
+        return True
+    git_blob = hashlib.sha1(b"blob %d\0" % len(content) + content, usedforsecurity=False)
+    return f"git:{git_blob.hexdigest()}" in digests
+
+
+def _in_folder(folder: Path, name: str) -> bytes | None:
+    for suffix in ("", ".xz", ".gz", ".zip"):
+        if (path := folder / (name + suffix)).is_file():
+            content = read_plain(path)
+            if not _is_genuine(content, name):
+                raise InputError(f"{path} fails its checksum; replace or delete it.")
+            return content
+    return None
+
+
+def _members(content: bytes, depth: int = 2) -> Iterator[tuple[str, bytes]]:
+    """The files of a zip archive by base name, with those of any zip inside it."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    for member in archive.namelist():
+        base = Path(member).name
+        if base.endswith(".zip") and not base.startswith(".") and depth:
+            yield from _members(archive.read(member), depth - 1)
+        else:
+            yield base, archive.read(member)
+
+
+def _request(address: str) -> bytes:
+    import pooch
+
+    with tempfile.TemporaryDirectory() as folder:
+        target = Path(folder) / "download"
+        pooch.HTTPDownloader(progressbar=True, timeout=TIMEOUT)(address, str(target), None)
+        return target.read_bytes()
+
+
+def _download(name: str) -> None:
+    """Try each address in turn, and put every genuine file that it delivers into the cache."""
+    group, file = name.split("/")
+    failures, corrupt = [], False
+    for template in sources()[group]["addresses"]:
+        address = template.format(file=file)
+        print(f"Downloading {name} from {address}", file=sys.stderr)
+        try:
+            content = _request(address)
+        except OSError as error:  # the errors of requests derive from it
+            failures.append(f"{address}: {type(error).__name__}")
+            continue
+        try:
+            is_archive = address.endswith(".zip")
+            files = list(_members(content)) if is_archive else [(file, unpack(content, address))]
+        except (*DAMAGE, InputError):
+            files = []
+        for base, plain in files:
+            if base in sources()[group]["files"] and _is_genuine(plain, f"{group}/{base}"):
+                write_whole(cache_root() / "data" / group / base, plain)
+        if (cache_root() / "data" / name).is_file():
+            return
+        corrupt = True
+        failures.append(f"{address}: wrong checksum")
+    error_type = InputError if corrupt else UnreachableError
+    raise error_type(f"Could not download {name} ({'; '.join(failures)}).")
+
+
+def fetch(name: str) -> bytes:
+    """The verified, uncompressed bytes of a public file, such as `cmapss/train_FD001.txt`."""
+    if folder := os.environ.get("TURBOFAN_DATA"):
+        if (content := _in_folder(Path(folder).expanduser(), name)) is None:
+            raise InputError(f"TURBOFAN_DATA is {folder}, but {name} is not there.")
+        return content
+    if (content := _in_folder(cache_root() / "data", name)) is not None:
+        return content
+    if os.environ.get("TURBOFAN_OFFLINE", "0") not in ("", "0"):
+        raise UnreachableError(f"{name} is not in the cache, and TURBOFAN_OFFLINE is set.")
+    _download(name)
+    return fetch(name)

@@ -1,0 +1,20 @@
+"""The error and the warning that the library addresses to its user."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A mistake in a file, an argument or a parameter. The message names the cause."""
+
+
+class DataWarning(UserWarning):
+    """The data were usable, but only after a treatment that the user should know about."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """Build the error for a misspelt name, with the nearest known one and the full choice."""
+    names = list(known)
+    nearest = get_close_matches(name, names, n=1, cutoff=0.5)
+    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
+    return InputError(f"Unknown {kind} {name!r}: {hint}(choose from {', '.join(names)}).")

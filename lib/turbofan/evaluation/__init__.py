@@ -1,0 +1,1 @@
+"""Metrics, backtests, baselines and bootstrap intervals."""

@@ -1,0 +1,1 @@
+"""Degradation models, and the estimators of remaining useful life built on them."""

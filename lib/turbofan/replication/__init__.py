@@ -1,0 +1,1 @@
+"""Running chapters, judging claims, and building the book."""

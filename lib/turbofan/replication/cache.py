@@ -1,0 +1,110 @@
+"""Fingerprints of code, and a disk cache that makes long experiments resumable."""
+
+import ast
+import hashlib
+import io
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, wraps
+from importlib.metadata import version
+from pathlib import Path
+from typing import ParamSpec, TypeVar
+
+import joblib
+import numpy as np
+from filelock import FileLock
+
+from turbofan.data.fleet import Fleet
+from turbofan.files import PACKAGE, cache_root, make_folder, write_whole
+
+P = ParamSpec("P")
+T = TypeVar("T")
+PACKAGES = ("numpy", "scipy", "pandas", "numba", "scikit-learn", "statsmodels", "torch", "ordpy")
+
+
+@cache
+def versions() -> dict[str, str]:
+    """The versions of this library and of the packages that its numbers depend on."""
+    return {name: version(name) for name in ("turbofan-papers", *PACKAGES)}
+
+
+def digest(*parts: object) -> str:
+    """A short hash of bytes, and of the text of anything else."""
+    total = hashlib.sha256()
+    for part in parts:
+        total.update(
+            hashlib.sha256(part if isinstance(part, bytes) else repr(part).encode()).digest()
+        )
+    return total.hexdigest()[:24]
+
+
+def library_digest() -> str:
+    """Changes with any edit to the library."""
+    files = [path for path in sorted(PACKAGE.rglob("*.py")) if "_project" not in path.parts]
+    return digest(*(path.read_text("utf-8") for path in files))
+
+
+def _imports(tree: ast.AST) -> Iterator[str]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.module:
+            yield node.module
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def code_digest(module: str, package: Path = PACKAGE) -> str:
+    """Changes with the code of a library module or of any that it imports; not with their prose."""
+    trees: dict[str, str] = {}
+    waiting = [module]
+    while waiting:
+        top, *parts = (name := waiting.pop()).split(".")
+        path = package.joinpath(*parts).with_suffix(".py")
+        if top != "turbofan" or name in trees or not path.is_file():
+            continue
+        tree = ast.parse(path.read_text("utf-8"))
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+                node.value.value = None
+        trees[name] = ast.dump(tree)
+        waiting += _imports(tree)
+    if not trees:
+        raise TypeError(f"Only the library's functions can be cached, not one from {module}.")
+    return digest(sorted(trees.items()))
+
+
+def cached(function: Callable[P, T]) -> Callable[P, T]:
+    """Keep a library function's results on disk, keyed on its code, arguments and packages."""
+    identity = function.__qualname__, code_digest(function.__module__), versions()
+
+    @wraps(function)
+    def lookup(*args: P.args, **kwargs: P.kwargs) -> T:
+        key = digest(identity, _content(args), _content(kwargs))
+        path = cache_root() / "results" / f"{function.__name__}-{key}.pickle"
+        make_folder(path.parent)
+        with FileLock(path.with_suffix(".lock")):  # so that two runs do not repeat the same work
+            if path.is_file():
+                with suppress(Exception):  # a damaged entry is simply computed again
+                    return joblib.load(path)
+            result = function(*args, **kwargs)
+            joblib.dump(result, buffer := io.BytesIO())
+            write_whole(path, buffer.getvalue())
+        return result
+
+    return lookup
+
+
+def _content(value: object) -> object:
+    """An argument reduced to its values; pickles also differ with memory layout and sharing."""
+    if isinstance(value, np.ndarray):
+        return value.shape, value.dtype.str, digest(value.tobytes())
+    if isinstance(value, Fleet):
+        numbers = value.values(["cycle", *value.settings, *value.sensors])
+        return value.units, value.settings, value.sensors, _content([numbers, value.rul])
+    if isinstance(value, dict):
+        return sorted((key, _content(item)) for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return [_content(item) for item in value]
+    if value is None or isinstance(value, str | int | float | np.number):
+        return value
+    raise TypeError(f"Cannot key a cache on a {type(value).__name__}.")

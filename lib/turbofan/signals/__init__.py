@@ -1,0 +1,1 @@
+"""Signal processing: decompositions, entropy, smoothing and health indices."""

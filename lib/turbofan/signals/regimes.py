@@ -1,0 +1,105 @@
+"""Operating regimes, found from the settings, and standardising sensors within each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from turbofan.arrays import Floats, Ints
+from turbofan.data.fleet import Fleet
+from turbofan.errors import InputError
+
+MOST_REGIMES = 20
+GAP = 0.03  # the share of a setting's range that separates two levels
+FEWEST_ROWS = 10  # a rarer combination of levels joins the nearest regime
+
+
+@dataclass(frozen=True)
+class Regimes:
+    """Clusters of operating settings: their (regime, setting) centres and each setting's range."""
+
+    settings: tuple[str, ...]
+    centres: Floats
+    span: Floats
+
+    def __len__(self) -> int:
+        return len(self.centres)
+
+    def of(self, fleet: Fleet) -> Ints:
+        """Each row's nearest regime. Uses that row alone."""
+        values = fleet.values(self.settings)
+        distances = [(((values - centre) / self.span) ** 2).sum(axis=1) for centre in self.centres]
+        return np.argmin(distances, axis=0)
+
+
+def _levels(values: Floats) -> Ints:
+    """Number the tight, well separated levels of one setting; all zero if it merely scatters."""
+    distinct, counts = np.unique(values, return_counts=True)
+    gaps = np.diff(distinct)
+    breaks = np.flatnonzero(gaps > GAP * np.ptp(values))
+    # Rounded noise also has levels, but many of them, with thin tails.
+    bell = len(breaks) > 5 and counts[[0, -1]].max() < 0.1 * counts.max()
+    spread = np.delete(gaps, breaks).sum()
+    if not breaks.size or spread > 0.5 * np.ptp(values) or (bell and spread == 0):
+        return np.zeros(len(values), dtype=np.int64)
+    return np.searchsorted(distinct[breaks], values)
+
+
+def find_regimes(fleet: Fleet) -> Regimes:
+    """Group the rows by their settings' levels. Settings without levels give one regime."""
+    levels = {name: _levels(fleet.values([name])[:, 0]) for name in fleet.settings}
+    settings = tuple(name for name, level in levels.items() if level.any())
+    if settings:
+        labels = np.zeros(len(fleet.frame), dtype=np.int64)
+        for name in settings:
+            combined = labels * (levels[name].max() + 1) + levels[name]
+            labels = np.unique(combined, return_inverse=True)[1]
+        common = np.flatnonzero(np.bincount(labels) >= FEWEST_ROWS)
+        if 1 < len(common) <= MOST_REGIMES:
+            values = fleet.values(settings)
+            centres = np.array([values[labels == label].mean(axis=0) for label in common])
+            return Regimes(settings, centres, np.ptp(values, axis=0))
+    return Regimes((), np.zeros((1, 0)), np.ones(0))
+
+
+class RegimeScaler:
+    """Standardise each sensor within each regime, by a training fleet's mean and deviation.
+
+    Where settings vary without forming regimes, a quadratic in them is regressed out instead, for
+    the sensors of which it explains a tenth or more. Sensors that do not vary are dropped.
+    Transforming uses each row alone, so it does not look ahead.
+    """
+
+    def __init__(self, fleet: Fleet) -> None:
+        self.regimes = find_regimes(fleet)
+        labels, values = self.regimes.of(fleet), fleet.values()
+        groups = [values[labels == label] for label in range(len(self.regimes))]
+        varies = np.array([np.ptp(group, axis=0) > 0 for group in groups]).mean(axis=0) > 0.5
+        self.sensors = tuple(name for name, keep in zip(fleet.sensors, varies) if keep)
+        if not self.sensors:
+            raise InputError("No sensor varies, so there is nothing to learn from.")
+        self.mean = np.array([group.mean(axis=0)[varies] for group in groups])
+        values = values[:, varies] - self.mean[labels]
+        self.drivers = tuple(
+            name for name in fleet.settings if len(groups) == 1 and np.ptp(fleet.values([name]))
+        )
+        drivers = fleet.values(self.drivers)
+        self.centre, self.spread = drivers.mean(axis=0), drivers.std(axis=0)
+        terms = self._terms(fleet)
+        self.effect = np.linalg.lstsq(terms, values)[0]
+        self.effect *= (terms @ self.effect).var(axis=0) >= 0.1 * values.var(axis=0)
+        if not self.effect.any():
+            self.drivers, self.effect = (), self.effect[:1]
+            self.centre = self.spread = np.zeros(0)
+        values = values - self._terms(fleet) @ self.effect
+        std = np.array([values[labels == label].std(axis=0) for label in range(len(groups))])
+        self.std = np.where(std > 1e-9 * std.max(axis=0), std, np.inf)
+
+    def _terms(self, fleet: Fleet) -> Floats:
+        drivers = (fleet.values(self.drivers) - self.centre) / self.spread
+        return np.c_[np.ones(len(drivers)), drivers, drivers**2]
+
+    def __call__(self, fleet: Fleet) -> Fleet:
+        """The fleet with standardised sensors."""
+        labels = self.regimes.of(fleet)
+        values = fleet.values(self.sensors) - self.mean[labels] - self._terms(fleet) @ self.effect
+        return fleet.with_sensors(self.sensors, values / self.std[labels])
