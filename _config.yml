@@ -1,0 +1,44 @@
+title: Turbofan Papers
+author: the Turbofan Papers contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv, _build, runs, dist, lib, tests, benchmarks, "book/measured/*", "**.ipynb_checkpoints"]
+
+# `turbofan build` runs the chapters itself, with a cache that notices changes in the library.
+# This setting serves a plain `jupyter-book build .`, whose own cache would not.
+execute:
+  execute_notebooks: force
+  timeout: -1
+
+bibtex_bibfiles: [book/refs.bib]
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath]
+
+html:
+  use_repository_button: false
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx-mathjax-offline
+    - turbofan.replication.directives
+  config:
+    nb_custom_formats:
+      .py: [jupytext.reads, {fmt: "py:percent"}]
+    nb_execution_raise_on_error: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    myst_heading_anchors: 3
+    bibtex_reference_style: author_year
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []  # or there are two search bars, and the phone menu does not open
+      home_page_in_toc: true
+      use_download_button: true

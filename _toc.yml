@@ -1,0 +1,31 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The task
+    chapters:
+      - file: chapters/cmapss
+      - file: book/notation
+  - caption: Five papers
+    chapters:
+      - file: chapters/sifgm
+      - file: chapters/grey_markov
+      - file: chapters/ewt_arma
+      - file: chapters/levy
+      - file: chapters/trend_lstm
+      - file: book/errata
+  - caption: In practice
+    chapters:
+      - file: chapters/benchmark
+      - file: chapters/own_data
+  - caption: Manual
+    chapters:
+      - file: book/install
+      - file: book/rerun
+      - file: book/files
+      - file: book/verdicts
+      - file: book/data
+      - file: book/api
+      - file: book/performance
+      - file: book/teaching
+      - file: book/contributing
+      - file: book/bibliography

@@ -24,11 +24,9 @@ def as_series(values: ArrayLike, name: str = "x", shortest: int = 1) -> Floats:
         raise InputError(f"{name} must be one-dimensional, but has shape {series.shape}.")
     if series.size < shortest:
         raise InputError(f"{name} needs at least {shortest} points, but has {series.size}.")
-    bad = ~np.isfinite(series)
-    if np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray):
         series[np.ma.getmaskarray(values)] = np.nan
-        bad = ~np.isfinite(series)
-    if bad.any():
+    if (bad := ~np.isfinite(series)).any():
         position = int(bad.argmax())
         raise InputError(f"{name} is {series[position]} at position {position} (counting from 0).")
     return series

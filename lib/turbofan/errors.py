@@ -1,4 +1,4 @@
-"""The error and the warning that the library addresses to its user."""
+"""The errors and the warning that the library addresses to its user."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """A mistake in a file, an argument or a parameter. The message names the cause."""
+
+
+class ChapterError(RuntimeError):
+    """A cell of a chapter failed, or the book did not build."""
 
 
 class DataWarning(UserWarning):

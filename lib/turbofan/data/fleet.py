@@ -85,7 +85,7 @@ class Fleet:
     def remaining(self) -> Floats:
         """The true remaining life at every row: 0 at failure. Looks ahead."""
         failure = self.ages if self.rul is None else self.ages + self.rul
-        return np.repeat(failure, self.lengths) - self._column("cycle")
+        return np.repeat(failure, self.lengths).astype(float) - self._column("cycle")
 
     def values(self, columns: Sequence[str] | None = None) -> Floats:
         """A copy of some columns (default: the sensors), as (row, column)."""

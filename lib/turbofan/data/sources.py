@@ -113,3 +113,14 @@ def fetch(name: str) -> bytes:
         raise UnreachableError(f"{name} is not in the cache, and TURBOFAN_OFFLINE is set.")
     _download(name)
     return fetch(name)
+
+
+def available_files() -> dict[str, bytes]:
+    """Fetch every public file that can be had, giving up on a data set at its first failure."""
+    files: dict[str, bytes] = {}
+    for group, entry in sources().items():
+        try:
+            files |= {f"{group}/{file}": fetch(f"{group}/{file}") for file in entry["files"]}
+        except UnreachableError as error:
+            print(error, file=sys.stderr)
+    return files

@@ -3,7 +3,7 @@
 import ast
 import hashlib
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache, wraps
 from importlib.metadata import version
@@ -16,6 +16,7 @@ from filelock import FileLock
 
 from turbofan.data.fleet import Fleet
 from turbofan.files import PACKAGE, cache_root, make_folder, write_whole
+from turbofan.progress import progress
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -92,6 +93,12 @@ def cached(function: Callable[P, T]) -> Callable[P, T]:
         return result
 
     return lookup
+
+
+def run_all(jobs: Sequence[Callable[[], T]], label: str) -> list[T]:
+    """Call each job, in a process for each core, under one progress bar."""
+    running = joblib.Parallel(-1, return_as="generator", max_nbytes=None)
+    return list(progress(running(joblib.delayed(job)() for job in jobs), label, len(jobs)))
 
 
 def _content(value: object) -> object:

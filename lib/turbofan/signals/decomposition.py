@@ -23,7 +23,6 @@ Form = Literal["2014", "2011", "raw", "eemd"]
 Ends = Literal["mirror", "linear"]
 FORMS = ("2014", "2011", "raw", "eemd")
 ENDS = {"mirror": sifting.MIRROR, "linear": sifting.LINEAR}
-MOST_MODES = 64
 
 
 class Rule(NamedTuple):
@@ -90,7 +89,8 @@ class Ensemble:
     def ceemdan(self, residue: Floats, noise: float, form: str) -> list[Floats]:
         """Peel ensemble-mean modes off a standardised series until no oscillation is left."""
         modes: list[Floats] = []
-        while len(modes) < MOST_MODES and _oscillates(residue, self.rule):
+        # With raw noise a smooth residue yields only noise, so that form may never end by itself.
+        while len(modes) < 2 * np.log2(residue.size) and _oscillates(residue, self.rule):
             added = self.added_at(len(modes), form)
             mode, rest = sifting.mean_first_mode(residue, added, noise * residue.std(), *self.rule)
             if form == "2014" and modes:

@@ -1,0 +1,811 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Trend features and an LSTM: does decomposing the sensors help?
+#
+# {cite:t}`zhao2019` replace each sensor by its slowest component, found by complete ensemble
+# empirical mode decomposition (CEEMD), and feed these trends to a two-layer LSTM. They report an
+# RMSE of 14.72 cycles on FD001, and that the purest trend is the best input.
+
+# %% [markdown] tags=["verdict"]
+# **Our verdict** ({glue:text}`tally`). VERDICT
+
+# %% [markdown]
+# ```{glue:figure} headline
+# Test error of the same network on four inputs (the paper's Figures 6 and 7). Points are means over
+# three seeds, and bars one standard deviation. From the recorded full run.
+# ```
+#
+# You need the [data chapter](cmapss.py), and the decomposition as the [grey–Markov
+# chapter](grey_markov.py) derives it. The default run trains one FD001 model and takes about two
+# minutes. The tables need about a hundred models: they are shown as recorded, and
+# `turbofan run trend_lstm -p full true` recomputes them.
+#
+# ## Parameters
+
+# %% tags=["parameters"]
+# The C-MAPSS subset of the model that is trained live (one of FD001, FD002, FD003, FD004).
+subset: str = "FD001"
+# Your own file of runs to failure, instead of a subset; a fifth of its units is the test set.
+data: str = ""
+# How to read that file where guessing fails, as in "unit=ESN; cycle=Flights".
+columns: str = ""
+# The live model's input (one of Q0, Q1, Q2, raw).
+feature: str = "Q0"
+# Crops of each training engine, beside its whole life (0 to 50).
+crops: int = 4
+# Noise trials in each decomposition (1 to 1000).
+trials: int = 100
+# The cap on training labels, in cycles (5 to 10000).
+cap: int = 130
+# Passes over the training records (1 to 1000).
+epochs: int = 40
+# The live networks' seed (0 to 1000000).
+seed: int = 0
+# Recompute every table, resumably, instead of showing the recorded ones.
+full: bool = False
+
+# %% tags=["hide-input"]
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+import sympy as sp
+import torch
+from scipy.stats import norm
+
+import turbofan
+from turbofan import Fleet
+from turbofan.evaluation import metrics
+from turbofan.evaluation.baselines import life_by_age
+from turbofan.evaluation.bootstrap import bootstrap, over_seeds, root_mean
+from turbofan.models.estimator import random_cuts, unit_folds
+from turbofan.models.networks import RulNetwork, train_network
+from turbofan.models.neural_process import measurement_densities
+from turbofan.replication.cache import cached, run_all
+from turbofan.replication.figures import (
+    CAUSAL,
+    OTHERS,
+    PAPER,
+    PUBLISHED,
+    RAW,
+    TRUTH,
+    legend,
+    literal,
+    panels,
+    show,
+)
+from turbofan.replication.study import Study
+from turbofan.signals.health import select_sensors
+from turbofan.signals.regimes import RegimeScaler
+from turbofan.signals.smoothing import centred_mean
+from turbofan.signals.trends import trend_features
+
+study = Study("trend_lstm", globals())
+if data:
+    own = study.fleet()
+    known, held = next(unit_folds(own, 5))
+    subset = "own"
+    fleets = {subset: (own.take(known), random_cuts(own.take(held), 5)[0])}
+else:
+    fleets = {subset: (study.fleet(), study.cmapss(subset, "test"))}
+cap, SEEDS = study.cycles("cap"), (0, 1, 2)
+
+# %% [markdown]
+# ## The idea
+#
+# A sensor is a slow rise under noise. If a decomposition can peel the noise off, the network has
+# only the rise to learn. The difficulty is at the right-hand end. A prediction is made at the last
+# cycle of a record, and that is exactly where a decomposition has no later points to steady it. The
+# toy signal shows two ways of handling the end: reflecting the outer extrema, as most software
+# does, and extrapolating the envelopes {cite:p}`wu2009`.
+
+# %% tags=["hide-input"]
+t = np.arange(1, 201)
+wear = np.exp((t - 200) / 40)
+toys = wear + np.random.default_rng(0).normal(0, 0.12, (8, t.size))
+figure, axes = panels(1, 2, x="Cycle", y="Toy sensor", sharey=True)
+for panel, ends, title in zip(axes, ("mirror", "linear"), ("Mirrored ends", "Extrapolated ends")):
+    for rows in turbofan.ceemdan_batch(toys, form="2011", ends=ends):
+        panel.plot(t, rows[-1], color=PUBLISHED, lw=0.9, label="Trend found")
+    panel.plot(t, wear, color=TRUTH, label="True wear")
+    panel.set_title(title)
+legend(figure)
+show(
+    figure,
+    "Eight noisy copies of one wear curve. The trends scatter most at the last cycle, and "
+    "mirrored ends tend to flatten the final rise.",
+)
+
+# %% [markdown]
+# ## The derivation
+#
+# ### Trend features
+#
+# CEEMD {cite:p}`torres2011` writes a sensor as $K$ modes $c_k$ and a residue,
+# $x = \sum_k c_k + r_K$. Each stage adds noise $w^i$ to the current residue, extracts the first
+# mode $E_1$ of each noisy copy, and averages over $I$ copies:
+#
+# $$
+# c_k = \frac1I \sum_{i=1}^{I} E_1\bigl(r_{k-1} + \varepsilon_{k-1} E_{k-1}(w^i)\bigr),
+# \qquad r_k = r_{k-1} - c_k . \tag{8–10}
+# $$
+#
+# The paper prints two things differently. It adds the raw noise $w^i$ at every stage, where the
+# source adds the noise's own mode $E_{k-1}(w^i)$; the library has that as `form="raw"`, and we
+# measure it below. And its eq. 10 subtracts $c_{k-1}$ where $c_k$ is needed. As printed, the first
+# mode is taken away twice and the last one never, so the parts no longer add up:
+
+# %%
+x, c1, c2, c3 = sp.symbols("x c1 c2 c3")
+printed, corrected = x - c1 - c1 - c2, x - c1 - c2 - c3  # the residue after three stages
+assert corrected + c1 + c2 + c3 == x
+printed + c1 + c2 + c3
+
+# %% [markdown]
+# The feature $Q_v$ is the residue plus the $v$ slowest modes (eq. 13), so $Q_0$ is the residue
+# alone. $E_v$ is the same from plain ensemble EMD (eq. 22).
+#
+# ### The LSTM cell
+#
+# A plain recurrent state, $h_t = \tanh(W x_t + R h_{t-1} + b)$, forgets. The effect of an old input
+# passes through one factor $R$ and one slope of tanh at every step, and so it usually shrinks
+# geometrically. The LSTM adds a memory $C_t$ that is changed by addition. Three gates between 0 and
+# 1 decide what to keep, what to write and what to show:
+#
+# $$
+# g_t = \sigma(W_g x_t + R_g h_{t-1} + b_g) \quad\text{for } g = f, i, o \tag{14, 15, 17}
+# $$
+#
+# $$
+# C_t = f_t \odot C_{t-1} + i_t \odot \tanh(W_c x_t + R_c h_{t-1} + b_c) \tag{16}
+# $$
+#
+# $$
+# h_t = o_t \odot \tanh C_t \tag{18}
+# $$
+#
+# Along the memory, $\partial C_t / \partial C_{t-1} = f_t$. A unit that holds its forget gate near
+# 1 carries information, and gradients, over a whole engine life.
+#
+# ## From scratch
+#
+# One step in NumPy, with torch's weights, equals torch's step.
+
+# %%
+torch.manual_seed(0)
+layer = torch.nn.LSTM(3, 4, dtype=torch.float64)
+W, R, b_input, b_state = (weight.detach().numpy() for weight in layer.parameters())
+x, h, C = (np.random.default_rng(k).normal(size=n) for k, n in enumerate((3, 4, 4)))
+
+i, f, candidate, o = np.split(W @ x + R @ h + b_input + b_state, 4)
+i, f, o = (1 / (1 + np.exp(-gate)) for gate in (i, f, o))
+C_next = f * C + i * np.tanh(candidate)
+h_next = o * np.tanh(C_next)
+
+_, state = layer(torch.tensor(x)[None], (torch.tensor(h)[None], torch.tensor(C)[None]))
+np.testing.assert_allclose([h_next, C_next], torch.cat(state).detach())
+
+# %% [markdown]
+# The paper pads short records at the front and masks the padding. We pad at the end and mask the
+# loss. For a network that reads in one direction these are the same: in neither can the padding
+# reach a prediction.
+#
+# ## The paper's experiments
+#
+# ### Preparing the records
+#
+# Thirteen sensors are scaled to $[-1, 1]$ by the training engines' range (eq. 19). A fifth of the
+# training engines is held out, to choose the epoch; the test set chooses nothing. Each other engine
+# gives its whole life and some *crops*, with 1 to 100 cycles cut off the end. Every crop is
+# decomposed afresh, because a test engine's trend has not seen its failure either.
+
+
+# %%
+@dataclass(frozen=True)
+class Setup:
+    """One experiment. The defaults are our published reading."""
+
+    subset: str = subset
+    feature: str = "Q0"
+    form: str = "2011"
+    ends: str = "linear"
+    crops: int = crops
+    crop_first: bool = True
+    per_regime: bool = False
+    cell: str = "lstm"
+    sizes: tuple[int, ...] = (128, 100)
+    epochs: int = epochs
+    rate: float = 0.005
+
+
+@cache
+def scaled(name: str, per_regime: bool = False) -> list[Fleet]:
+    train, test = fleets.get(name) or (study.cmapss(name), study.cmapss(name, "test"))
+    sensors = select_sensors(train, [2, 3, 4, 7, 8, 9, 11, 12, 13, 15, 17, 20, 21])
+    if per_regime:
+        train, test = map(RegimeScaler(train), (train, test))
+    low, span = train.values(sensors).min(axis=0), np.ptp(train.values(sensors), axis=0)
+    return [
+        f.with_sensors(sensors, 2 * (f.values(sensors) - low) / span - 1) for f in (train, test)
+    ]
+
+
+def inputs(fleet: Fleet, setup: Setup) -> list[np.ndarray]:
+    if setup.feature == "raw":
+        return fleet.series()
+    options = {"form": setup.form, "ends": setup.ends, "noise": 0.02, "max_sifts": 5000}
+    features = cached(trend_features)(fleet.series(), trials=trials, **options)
+    return [q[int(setup.feature[1])] for q in features]
+
+
+# %%
+def training_job(setup: Setup, seed: int) -> partial[RulNetwork]:
+    fleet = scaled(setup.subset, setup.per_regime)[0]
+    known, held = next(unit_folds(fleet, 5))
+    engines = np.repeat(known, setup.crops + 1)
+    dropped = np.random.default_rng(0).integers(1, study.cycles(100) + 1, engines.size)
+    dropped[:: setup.crops + 1] = 0
+    cropped = fleet.cut(fleet.lengths[engines] - dropped, engines)
+    if setup.crop_first:
+        records = inputs(cropped, setup)
+    else:
+        whole = inputs(fleet, setup)
+        records = [whole[engine][:n] for engine, n in zip(engines, cropped.lengths)]
+    check = random_cuts(fleet.take(held), 5)[0]
+    options = {name: getattr(setup, name) for name in ("cell", "sizes", "epochs", "rate")}
+    arguments = records, cropped.rul, inputs(check, setup), check.rul
+    return partial(cached(train_network), *arguments, cap=cap, seed=seed, **options)
+
+
+def scores(network: RulNetwork, setup: Setup) -> dict[str, float]:
+    test = scaled(setup.subset, setup.per_regime)[1]
+    predicted = network.predict_last(inputs(test, setup))
+    return {
+        "rmse": metrics.rmse(predicted, test.rul),
+        "capped": metrics.rmse(predicted, np.minimum(test.rul, cap)),
+        "score": metrics.phm_scores(predicted, test.rul, late=15).sum(),
+        "score10": metrics.phm_scores(predicted, test.rul).sum(),
+        "held_out": min(network.history),
+    }
+
+
+def experiment(setups: dict[str, Setup]) -> dict[str, float]:
+    """Each setup's scores, as a mean and a standard deviation over the seeds."""
+    jobs = [training_job(setup, s) for setup in setups.values() for s in SEEDS]
+    networks, summary = iter(run_all(jobs, "Training")), {}
+    for name, setup in setups.items():
+        summary |= over_seeds([scores(next(networks), setup) for _ in SEEDS], f"{name}.")
+    return summary
+
+
+# %% tags=["hide-input"]
+SUBSETS = ("FD001", "FD002", "FD003", "FD004")
+for name in SUBSETS:
+    for part in ("train", "test"):
+        study.claim(f"t1.{name.lower()}.{part}", len(study.cmapss(name, part)))
+study.compare("t1")
+
+# %% [markdown]
+# ### Which feature is closest to the data? Tables 2 and 3
+#
+# The paper judges a feature against a *conditional neural process* {cite:p}`garnelo2018`. An
+# encoder maps each observed point $(t, x_t)$ of a curve to a vector. The mean of these vectors
+# summarises the curve, and a decoder turns the summary and a time into a normal density
+# $N(\mu_t, \sigma_t^2)$. Training maximises the likelihood of points that the encoder was not
+# shown. A feature $q_t$ then gets two scores, averaged over time and over 25 named engines:
+#
+# $$
+# \text{MPD} = \operatorname{mean} N(q_t \mid \mu_t, \sigma_t^2), \qquad
+# \text{MARE} = \operatorname{mean} |q_t - \mu_t| . \tag{24, 25}
+# $$
+#
+# Eq. 25 is an absolute error, although it is called relative. The paper gives no architecture. Ours
+# has two hidden layers of 64 units on each side, and keeps $\sigma_t \ge 0.1$.
+
+# %%
+ENGINES = [
+    1,
+    6,
+    7,
+    8,
+    12,
+    19,
+    26,
+    29,
+    38,
+    39,
+    42,
+    49,
+    50,
+    58,
+    60,
+    62,
+    63,
+    68,
+    73,
+    78,
+    81,
+    86,
+    91,
+    94,
+    98,
+]
+
+
+def closeness(fleet: Fleet, sensor: str, seed: int) -> tuple[dict[str, float], list[np.ndarray]]:
+    """Both scores of every feature of one sensor, and the densities."""
+    everyone = [record[:, 0] for record in fleet.series([sensor])]
+    curves = [everyone[number - 1] for number in ENGINES if number <= len(fleet)]
+    densities = cached(measurement_densities)(everyone, curves, seed=seed)
+    features = {"mean": [centred_mean(x, 5) for x in curves], "dnorm": curves}
+    for letter, form in (("q", "2011"), ("e", "eemd")):
+        options = {"form": form, "ends": "linear", "trials": trials, "seed": seed}
+        found = trend_features([x[:, None] for x in curves], **options)
+        features |= {f"{letter}{v}": [q[v, :, 0] for q in found] for v in range(3)}
+    table = {}
+    for name, values in features.items():
+        pairs = list(zip(values, densities))
+        table[f"t2.{name}.{sensor}"] = np.mean([norm.pdf(q, *d).mean() for q, d in pairs])
+        table[f"t3.{name}.{sensor}"] = np.mean([np.abs(q - d[0]).mean() for q, d in pairs])
+    return table, densities
+
+
+# %% tags=["hide-input"]
+train, test = scaled(subset)
+shown = [s for s in ("s2", "s8", "s12", "s15") if s in train.sensors] or train.sensors[:4]
+first = train.series(shown)[0]
+cycle = np.arange(1, len(first) + 1)
+orders = trend_features([first], form="2011", ends="linear", trials=trials)[0]
+figure, axes = panels(2, 2, x="Cycle", y="Scaled reading", sharex=True, sharey=True)
+for panel, title, values in zip(axes, ("$Q_0$", "$Q_1$", "$Q_2$", "Raw"), (*orders, first)):
+    for sensor, series in zip(shown, values.T):
+        panel.plot(cycle, series, lw=1, label=literal(sensor))
+    panel.set_title(title)
+legend(figure)
+show(
+    figure,
+    "The paper's Figure 4: features of engine 1. Each added mode follows the sensor more closely, "
+    "and brings some noise back.",
+)
+
+live = {sensor: closeness(train, sensor, seed) for sensor in shown}
+figure, axes = panels(2, 2, x="Cycle", y="Scaled reading", sharex=True)
+for k, (panel, sensor) in enumerate(zip(axes, shown)):
+    mean, deviation = live[sensor][1][0]
+    panel.plot(cycle, first[:, k], ".", color=RAW, ms=3, label="Raw")
+    panel.fill_between(
+        cycle,
+        mean - 1.96 * deviation,
+        mean + 1.96 * deviation,
+        color=OTHERS[1],
+        alpha=0.25,
+        lw=0,
+        label="95% interval",
+    )
+    panel.plot(cycle, mean, color=TRUTH, label="Process mean")
+    panel.plot(cycle, orders[0, :, k], color=PUBLISHED, label="$Q_0$")
+    panel.set_title(literal(sensor))
+legend(figure)
+show(
+    figure,
+    "The paper's Figure 5: the neural process for engine 1, trained in this run. The trend stays "
+    "near its mean, and departs most at the ends.",
+)
+
+# %% tags=["hide-input"]
+FEATURES = ("q0", "q1", "q2", "e0", "e1", "e2", "mean", "dnorm")
+SENSORS = ("s2", "s4", "s7", "s13", "s15", "s20", "s21")
+
+
+def tables_2_and_3() -> dict[str, float]:
+    fleet, summary = scaled("FD001")[0], {}
+    for sensor in SENSORS:
+        summary |= over_seeds([closeness(fleet, sensor, s)[0] for s in SEEDS])
+    return summary
+
+
+near = study.costly("features", tables_2_and_3)
+for table, title, digits in (
+    ("t2", "Table 2, MPD (higher is closer)", 2),
+    ("t3", "Table 3, MARE", 3),
+):
+    cells = pd.DataFrame(index=FEATURES, columns=SENSORS)
+    for name in FEATURES:
+        for sensor in SENSORS:
+            key = f"{table}.{name}.{sensor}"
+            study.claim(key, near[key], slack=4 * near[f"{key}.sd"], stored=True)
+            paper = study.claims[f"trend_lstm.{key}"].reported
+            cells.loc[name, sensor] = f"{near[key]:.{digits}f} ({paper:.{digits}f})"
+    spread = max(x for key, x in near.items() if key.startswith(table) and key.endswith(".sd"))
+    cells = cells.rename(index=str.capitalize)
+    show(
+        cells,
+        f"{title}: ours, and the paper's in brackets. Means over three seeds, whose standard "
+        f"deviation is at most {spread:.{digits + 1}f}. {study.provenance}",
+    )
+
+wins = [
+    max(FEATURES, key=lambda name: near[f"t2.{name}.{sensor}"]) == "q0"
+    and min(FEATURES, key=lambda name: near[f"t3.{name}.{sensor}"]) == "q0"
+    for sensor in SENSORS
+]
+study.claim("q0_closest", all(wins), stored=True)
+study.quote(q0_wins=sum(wins))
+study.keep(live_mpd=live[shown[0]][0][f"t2.q0.{shown[0]}"], slack=4 * near["t2.q0.s2.sd"])
+
+# %% [markdown]
+# FEATURES_TEXT
+#
+# ### One model, trained live
+
+# %%
+chosen = Setup(feature=feature)
+network = training_job(chosen, seed)()
+live_scores = scores(network, chosen)
+predicted = network.predict_last(inputs(test, chosen))
+
+# %% tags=["hide-input"]
+order = np.argsort(test.rul, kind="stable")
+figure, (left, right) = panels(1, 2)
+left.plot(np.arange(1, epochs + 1), network.history, color=PUBLISHED)
+left.set(xlabel="Epoch", ylabel="Held-out RMSE (cycles)")
+right.plot(test.rul[order], color=TRUTH, label="True")
+right.plot(predicted[order], ".", color=PUBLISHED, label="Predicted")
+right.set(xlabel="Test engines, sorted by RUL", ylabel="RUL (cycles)")
+right.legend()
+show(
+    figure,
+    "Left: the error on held-out training engines; the best epoch is kept. Right: the paper's "
+    "Figure 9. Predictions are tight near failure and loose far from it.",
+)
+study.quote(live_capped=live_scores["capped"])
+
+# %% [markdown]
+# This model's test RMSE is {glue:text}`live_rmse:.2f` against the raw labels and
+# {glue:text}`live_capped:.2f` against capped ones.
+#
+# ### Sizes, rivals and subsets: Tables 4 to 6
+#
+# The paper caps its training labels and says nothing of capping the test labels, so the claims are
+# judged on raw ones. Its score (eq. 20) divides late errors by 15, where the PHM08 score that it
+# cites divides by 10. We judge by its formula and show both. From its Section 3.8 we take that the
+# GRU gets the trend features, and that the plain RNN and the CNN get the raw sensors. FD002 and
+# FD004 have two and a half times the engines, and train for half the epochs.
+
+# %%
+base = Setup("FD001")
+SIZES = ((156, 128), (128, 100), (128, 64), (128, 32), (64, 32), (32, 16))
+sizes = {f"{a}_{b}": replace(base, sizes=(a, b)) for a, b in SIZES}
+rivals = {
+    "gru": replace(base, cell="gru"),
+    "cnn": replace(base, cell="cnn", feature="raw"),
+    "rnn": replace(base, cell="rnn", feature="raw", sizes=(128, 100, 50), rate=0.002),
+    "dlstm": base,
+}
+subsets = {name.lower(): Setup(name) for name in SUBSETS}
+for name in ("fd002", "fd004"):
+    subsets[name] = replace(subsets[name], epochs=(epochs + 1) // 2)
+    subsets[f"{name}_per_regime"] = replace(subsets[name], per_regime=True)
+
+# %% tags=["hide-input"]
+COLUMNS = {
+    "rmse": "RMSE",
+    "capped": "RMSE, capped labels",
+    "score": "Score, eq. 20",
+    "score10": "PHM08 score",
+}
+
+
+def spread_table(
+    table: dict[str, float], rows: dict[str, str], columns: dict[str, str]
+) -> pd.DataFrame:
+    def cell(key: str) -> str:
+        digits = 0 if "score" in key else 1
+        return f"{table[key]:,.{digits}f} ± {table[f'{key}.sd']:,.{digits}f}"
+
+    cells = [[cell(f"{row}.{column}") for column in columns] for row in rows]
+    return pd.DataFrame(cells, index=list(rows.values()), columns=list(columns.values()))
+
+
+def paper_table(
+    number: int, setups: dict[str, Setup], labels: list[str], caption: str
+) -> dict[str, float]:
+    table = study.costly(f"t{number}", lambda: experiment(setups))
+    cells, papers = spread_table(table, dict(zip(setups, labels)), COLUMNS), []
+    for name in setups:
+        claimed = []
+        for key in (f"{name}.rmse", f"{name}.score"):
+            if claim := study.claims.get(f"trend_lstm.t{number}.{key}"):
+                study.claim(
+                    f"t{number}.{key}",
+                    table[key],
+                    table[key],
+                    slack=4 * table[f"{key}.sd"],
+                    stored=True,
+                )
+                claimed.append(f"{claim.reported:,g}")
+        papers.append(" / ".join(claimed) or "–")
+    cells.insert(0, "Paper, RMSE / score", papers)
+    show(
+        cells,
+        f"Table {number}: {caption} Mean ± standard deviation over three seeds. {study.provenance}",
+    )
+    return table
+
+
+def beyond_spread(table: dict[str, float], best: str, names: dict[str, str]) -> pd.DataFrame:
+    rows = {}
+    for name, label in names.items():
+        gap = table[f"{name}.rmse"] - table[f"{best}.rmse"]
+        spread = np.hypot(table[f"{name}.rmse.sd"], table[f"{best}.rmse.sd"])
+        if name != best:
+            rows[label] = gap, spread, "yes" if abs(gap) > spread else "no"
+    return pd.DataFrame(rows, ["RMSE minus the DLSTM's", "Seed spread", "Exceeds it"]).T
+
+
+size_labels, rival_labels = [f"{a} and {b}" for a, b in SIZES], ["GRU", "CNN", "Plain RNN", "DLSTM"]
+t4 = paper_table(4, sizes, size_labels, "layer sizes on FD001.")
+t5 = paper_table(5, rivals, rival_labels, "other networks on FD001.")
+gaps = (
+    beyond_spread(t4, "128_100", dict(zip(sizes, size_labels))),
+    beyond_spread(t5, "dlstm", dict(zip(rivals, rival_labels))),
+)
+show(
+    pd.concat(gaps),
+    "Each row of Tables 4 and 5 against the paper's choice, layers of 128 and 100. The spread is "
+    "the standard deviation of the difference between two single runs, which is what the paper "
+    "compares.",
+)
+study.claim("dlstm_wins", min(rivals, key=lambda name: t5[f"{name}.rmse"]) == "dlstm", stored=True)
+study.keep(live_rmse=live_scores["rmse"], slack=4 * max(t4[f"{name}.rmse.sd"] for name in sizes))
+
+# %% [markdown]
+# SIZES_TEXT
+
+# %% tags=["hide-input"]
+t6 = paper_table(
+    6,
+    subsets,
+    [name.upper().replace("_PER_REGIME", ", per regime") for name in subsets],
+    "all four subsets.",
+)
+quoted = pd.DataFrame(
+    [[18.4, 30, 20, 34], [18.45, 30.29, 19.82, 29.16], [19.74, np.nan, 24.04, np.nan]],
+    index=["Switching Kalman filters (lower end)", "Deep CNN", "Vanilla LSTM"],
+    columns=SUBSETS,
+)
+show(
+    quoted,
+    "RMSE of other methods, as quoted in the paper's Table 6; we did not rerun them. It also "
+    "quotes an FD001 score of 448.7 for support vector regression.",
+)
+ours = [t6[f"{name.lower()}.rmse"] for name in SUBSETS]
+study.claim("best_on_all_subsets", all(ours < quoted.min()), stored=True)
+study.quote(
+    q0=t6["fd001.rmse"],
+    q0_sd=t6["fd001.rmse.sd"],
+    **{f"{name}_rmse": t6[f"{name}.rmse"] for name in subsets},
+)
+
+# %% [markdown]
+# SUBSETS_TEXT
+#
+# ### Do trend features help? Figures 6 and 7
+
+# %% tags=["hide-input"]
+INPUTS = ("Q0", "Q1", "Q2", "raw")
+setups = {
+    f"{name.lower()}.{q.lower()}": Setup(name, q) for name in ("FD001", "FD003") for q in INPUTS
+}
+by_input = study.costly("inputs", lambda: experiment(setups))
+figure, axes = panels(1, 2, x="Input")
+for panel, column, label in zip(axes, ("rmse", "score"), ("RMSE (cycles)", "Score, eq. 20")):
+    for shift, name, marker in ((-0.08, "fd001", "o"), (0.08, "fd003", "s")):
+        keys = [f"{name}.{q.lower()}.{column}" for q in INPUTS]
+        means, spreads = [by_input[key] for key in keys], [by_input[f"{key}.sd"] for key in keys]
+        face = {"marker": marker, "mfc": "white" if name == "fd003" else None, "ms": 6}
+        panel.errorbar(
+            np.arange(4) + shift, means, spreads, ls="", color=PUBLISHED, label=name.upper(), **face
+        )
+        paper = study.claims[f"trend_lstm.t6.{name}.{column}"].reported
+        panel.plot(shift, paper, ls="", color=PAPER, label=f"Paper, {name.upper()}", **face)
+    panel.set(xticks=range(4), xticklabels=["$Q_0$", "$Q_1$", "$Q_2$", "Raw"], ylabel=label)
+legend(figure)
+study.headline(figure)
+rows = {name: f"{setup.subset}, {setup.feature}" for name, setup in setups.items()}
+show(
+    spread_table(by_input, rows, COLUMNS),
+    f"The numbers behind the opening figure. {study.provenance}",
+)
+best = [
+    min(INPUTS, key=lambda q: by_input[f"{name}.{q.lower()}.rmse"]) for name in ("fd001", "fd003")
+]
+study.claim("q0_predicts_best", best == ["Q0", "Q0"], stored=True)
+study.quote(
+    raw=by_input["fd001.raw.rmse"],
+    raw_sd=by_input["fd001.raw.rmse.sd"],
+    raw3=by_input["fd003.raw.rmse"],
+)
+
+# %% [markdown]
+# INPUTS_TEXT
+#
+# ## Without look-ahead
+#
+# The tables above are already causal: a test record ends where the prediction is made, and the
+# scaling comes from the training engines. So the ledger's two columns are equal. The paper's
+# Figures 8 and 10 are different. They show a prediction at *every* cycle, and a trend fitted to the
+# whole record has seen the later cycles. The causal twin decomposes each prefix afresh.
+
+
+# %%
+def over_time(position: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Predictions from the whole record's trend; then some cycles, and causal predictions there."""
+    whole = network.predict(inputs(test.take([position]), chosen))[0]
+    cycles = np.arange(whole.size, 0, -max(whole.size // 25, 1))[::-1]
+    prefixes = test.cut(cycles, [position] * cycles.size)
+    return whole, cycles, network.predict_last(inputs(prefixes, chosen))
+
+
+# %% tags=["hide-input"]
+cnn = training_job(Setup(feature="raw", cell="cnn"), seed)()
+figure, axes = panels(2, 3, x="Cycle", y="RUL (cycles)", sharey=True)
+for panel, number in zip(axes, (5, 33, 43, 77, 58)):
+    position = (number - 1) % len(test)
+    whole, cycles, causal = over_time(position)
+    cycle = np.arange(1, whole.size + 1)
+    if number == 58:
+        panel.plot(
+            cycle, cnn.predict([test.series()[position]])[0], color=OTHERS[0], lw=0.8, label="CNN"
+        )
+    panel.plot(
+        cycle,
+        np.minimum(test.split(test.remaining)[position], cap),
+        color=TRUTH,
+        label="Capped label",
+    )
+    panel.plot(cycle, whole, color=PUBLISHED, label="Whole record's trend")
+    panel.plot(cycles, causal, ".-", color=CAUSAL, lw=0.8, label="Causal")
+    panel.set_title(f"Test engine {position + 1}")
+axes[-1].set_axis_off()
+legend(figure)
+show(
+    figure,
+    "The paper's Figures 8 and 10, from the live model. The smooth curves need the whole record. "
+    "What an operator would have seen at the time is far rougher; both meet at the last cycle.",
+)
+
+by_age = life_by_age(test.ages, train.ages, cap)
+squares = {"The live model": (predicted - test.rul) ** 2, "Age only": (by_age - test.rul) ** 2}
+intervals = {name: bootstrap(values, root_mean).text(1) for name, values in squares.items()}
+show(
+    pd.Series(intervals, name="RMSE, raw labels").to_frame(),
+    "The live model beside the naive baseline, with 95% bootstrap intervals over test engines.",
+)
+
+# %% [markdown]
+# ## Open choices
+#
+# Each row changes one choice of our published reading, on FD001. The reading itself was chosen by
+# the held-out column.
+
+# %%
+choices = {
+    "published": base,
+    "mirror": replace(base, ends="mirror"),
+    "form2014": replace(base, form="2014"),
+    "raw_noise": replace(base, form="raw"),
+    "no_crops": replace(base, crops=0, epochs=epochs * (crops + 1)),
+    "crop_after": replace(base, crop_first=False),
+    "longer": replace(base, epochs=3 * epochs),
+}
+
+# %% tags=["hide-input"]
+varied = study.costly("choices", lambda: experiment(choices))
+labels = [
+    "Published reading",
+    "Mirrored ends",
+    "The 2014 form of CEEMDAN",
+    "Raw noise at each stage, as printed",
+    "Whole lives only",
+    "Decompose first, then crop",
+    "Three times the epochs",
+]
+shown_columns = {
+    "held_out": "Held-out RMSE, capped",
+    "rmse": "Test RMSE",
+    "capped": "Test RMSE, capped",
+}
+show(
+    spread_table(varied, dict(zip(choices, labels)), shown_columns),
+    f"Mean ± standard deviation over three seeds. {study.provenance}",
+)
+study.quote(**{name: varied[f"{name}.rmse"] for name in choices})
+
+# %% [markdown]
+# CHOICES_TEXT
+#
+# ## Exercises
+
+# %% [markdown]
+# ```{exercise}
+# :label: trend-lstm-1
+#
+# A forget gate stays at $f$. After how many cycles has a memory halved? What $f$ does a half-life
+# of 100 cycles need, and what bias gives that gate?
+# ```
+#
+# ```{solution-start} trend-lstm-1
+# :class: dropdown
+# ```
+#
+# The memory is multiplied by $f^n$, so the half-life is $\ln 2 / \ln(1/f)$. The bias is the logit
+# of $f$.
+
+# %%
+gate = 0.5 ** (1 / 100)
+print(f"f = {gate:.4f}, bias = {np.log(gate / (1 - gate)):.2f}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+
+# %% [markdown]
+# ```{exercise}
+# :label: trend-lstm-2
+#
+# A network whose output is capped can never match a larger label. What is the least RMSE that it
+# can reach on each subset's raw test labels?
+# ```
+#
+# ```{solution-start} trend-lstm-2
+# :class: dropdown
+# ```
+#
+# Predict every label perfectly, up to the cap.
+
+# %%
+for name in SUBSETS:
+    labels = study.cmapss(name, "test").rul
+    print(name, f"{metrics.rmse(np.minimum(labels, cap), labels):.1f}")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+
+# %% [markdown]
+# ```{exercise}
+# :label: trend-lstm-3
+#
+# Check that padding changes no prediction of the live network.
+# ```
+#
+# ```{solution-start} trend-lstm-3
+# :class: dropdown
+# ```
+#
+# Predict the shortest test record alone, and then in a batch with the longest.
+
+# %%
+records = sorted(inputs(test, chosen), key=len)
+alone, together = network.predict(records[:1])[0], network.predict([records[0], records[-1]])[0]
+np.testing.assert_allclose(alone, together, atol=1e-3)
+print(f"The same at all {alone.size} cycles.")
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+
+# %% [markdown]
+# ## The check
+
+# %%
+study.check()

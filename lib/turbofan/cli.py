@@ -1,0 +1,215 @@
+"""The `turbofan` command. Each subcommand imports what it needs, so that `--help` is instant."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import click
+
+from turbofan import __version__
+from turbofan.errors import ChapterError, DataWarning, InputError
+
+Pairs = tuple[tuple[str, str], ...]
+PATH = click.Path(path_type=Path)
+parameter_option = click.option(
+    "-p",
+    "--parameter",
+    "pairs",
+    nargs=2,
+    multiple=True,
+    metavar="NAME VALUE",
+    help="Set a parameter.",
+)
+
+
+def _warn(message: object, *_: Any, **__: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+def _names(_context: click.Context, _option: click.Parameter, text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__)
+def turbofan() -> None:
+    """Build the book, rerun its chapters, and predict remaining useful life."""
+
+
+@turbofan.command()
+@click.option(
+    "--out", type=PATH, default="_build", show_default=True, help="The pages go into OUT/html."
+)
+def build(out: Path) -> None:
+    """Run the chapters and build the book."""
+    from turbofan.replication.building import build_book
+
+    index, messages = build_book(out)
+    for message in messages:
+        _warn(message)
+    click.echo(index)
+
+
+@turbofan.command()
+def data() -> None:
+    """Fetch and verify the data sets."""
+    from turbofan.data.sources import fetch, file_names
+
+    for name in file_names():
+        click.echo(f"{name:26} {len(fetch(name)):>11,} bytes  verified")
+
+
+@turbofan.command("list")
+def list_chapters() -> None:
+    """List the chapters."""
+    from turbofan.replication.chapters import chapter_names, chapter_title
+
+    for name in chapter_names():
+        click.echo(f"{name:12} {chapter_title(name)}")
+
+
+@turbofan.command()
+@click.argument("chapter")
+def params(chapter: str) -> None:
+    """Show a chapter's parameters: names, types, defaults and meanings."""
+    from turbofan.replication.parameters import declared
+
+    for p in declared(chapter).values():
+        click.echo(f"{p.name}: {p.kind} = {p.default!r}\n    {p.meaning}")
+
+
+@turbofan.command()
+@click.argument("chapter")
+@parameter_option
+@click.option("--out", type=PATH, help="The folder to write to.  [default: runs/CHAPTER]")
+@click.option("--record", is_flag=True, help="Also store the values in data/results.")
+def run(chapter: str, pairs: Pairs, out: Path | None, record: bool) -> None:
+    """Rerun a chapter, and write its notebook, web page and results.json."""
+    from turbofan.replication.running import run_chapter
+
+    out = out or Path("runs", chapter)
+    for message in run_chapter(chapter, dict(pairs), out, record).warnings():
+        _warn(message)
+    for name in (f"{chapter}.ipynb", f"{chapter}.html", "results.json"):
+        click.echo(out / name)
+
+
+@turbofan.command()
+@click.argument("chapter")
+@click.option(
+    "-g",
+    "--grid",
+    "axes",
+    multiple=True,
+    required=True,
+    metavar="NAME=V1,V2",
+    help="Vary a parameter.",
+)
+@parameter_option
+@click.option(
+    "--jobs", type=click.IntRange(1), help="Points run at once here.  [default: the cores, up to 4]"
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+@click.option("--show", multiple=True, metavar="VALUE", help="A column of sweep.csv to plot.")
+@click.option("--out", type=PATH, help="The folder to write to.  [default: runs/CHAPTER-sweep]")
+def sweep(
+    chapter: str,
+    axes: tuple[str, ...],
+    pairs: Pairs,
+    jobs: int | None,
+    scheduler: str | None,
+    show: tuple[str, ...],
+    out: Path | None,
+) -> None:
+    """Run a chapter over a grid. Repeat the command to resume; exits with 1 if a point failed."""
+    from joblib import cpu_count
+
+    from turbofan.replication import reports, sweeping
+
+    out, jobs = out or Path("runs", f"{chapter}-sweep"), jobs or min(cpu_count(), 4)
+    table = sweeping.sweep(
+        chapter, sweeping.parse_grid(axes), dict(pairs), out, jobs, scheduler, show
+    )
+    if table["simulated"].any():
+        _warn(reports.SIMULATED)
+    click.echo(f"{out / 'sweep.csv'}\n{out / 'sweep.png'}")
+    if failed := (table["status"] != "ok").sum():
+        raise click.ClickException(f"{failed} of {len(table)} points failed; see sweep.csv.")
+
+
+@turbofan.command()
+@click.option("--csv", "as_csv", is_flag=True, help="As CSV, with the notes.")
+def claims(as_csv: bool) -> None:
+    """Show every claim with its recorded values and verdict."""
+    from turbofan.data.writing import to_csv
+    from turbofan.replication.claims import whole_ledger
+
+    table = whole_ledger()
+    if as_csv:
+        click.echo(to_csv(table), nl=False)
+    else:
+        click.echo(
+            table.drop(columns="note").to_string(
+                index=False, na_rep="", float_format="{:.5g}".format
+            )
+        )
+
+
+@turbofan.command()
+@click.option("--train", type=PATH, required=True, help="Units that ran to failure.")
+@click.option("--test", type=PATH, required=True, help="Units in service.")
+@click.option(
+    "--method",
+    default="wear",
+    show_default=True,
+    help="wear, age, similarity, or a paper's chapter.",
+)
+@click.option(
+    "--cap", type=float, help="Caps labels and outputs.  [default: from the training lives]"
+)
+@click.option("--out", type=PATH, help="Write the CSV here instead of to standard output.")
+@click.option(
+    "--plot",
+    type=PATH,
+    is_flag=False,
+    flag_value="predictions.pdf",
+    help="Draw each unit's history and interval (.pdf, .png or .svg).  [default: predictions.pdf]",
+)
+@click.option(
+    "--seed", type=click.IntRange(0), default=0, show_default=True, help="For every random choice."
+)
+@click.option("--unit", metavar="COLUMN", help="The column of unit names, if it is not guessed.")
+@click.option("--cycle", metavar="COLUMN", help="The column that counts cycles.")
+@click.option("--sensors", metavar="A,B", callback=_names, help="Use only these sensors.")
+@click.option("--settings", metavar="A,B", callback=_names, help="The operating settings.")
+@click.option("--sheet", metavar="NAME", help="The sheet of an xlsx file.")
+@click.option("--encoding", metavar="NAME", help="The files' text encoding.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
+def predict(
+    train: Path,
+    test: Path,
+    method: str,
+    cap: float | None,
+    out: Path | None,
+    plot: Path | None,
+    seed: int,
+    **reading: Any,
+) -> None:
+    """Predict each test unit's remaining life, with a 90% interval, as CSV."""
+    from turbofan.replication.predicting import predict_files
+
+    text = predict_files(train, test, method, cap, seed, out, plot, reading)
+    if out is None:
+        click.echo(text, nl=False)
+
+
+def main() -> None:
+    """Run the command. A user's mistake exits with 2, and a failing chapter with 1."""
+    warnings.showwarning = _warn
+    warnings.simplefilter("default", DataWarning)
+    try:
+        turbofan()
+    except (InputError, ChapterError) as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

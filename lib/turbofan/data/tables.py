@@ -1,0 +1,232 @@
+"""From a text file or workbook to a table of cells that remembers its line numbers."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from turbofan.arrays import Floats
+from turbofan.data import columns
+from turbofan.data.unpacking import decode, read_plain
+from turbofan.data.workbook import workbook_text
+from turbofan.errors import InputError
+
+MOST_CELLS = 50_000_000
+HEAD = 300  # lines that are looked at to find the delimiter and the header
+NUMBER = re.compile(r"[-+−]?[\d.,'’\s]*\d[.,]?(e[-+]?\d+)?", re.IGNORECASE)
+GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{group}'’\s\xa0\u202f]\d{{3}})+(?:[{point}]\d*)?"
+EMPTY = ["", "NA"]
+
+
+@dataclass
+class Table:
+    """Cells under their column names, indexed by line number. An empty cell is NaN."""
+
+    name: str
+    cells: pd.DataFrame
+    has_header: bool = True
+    decimal: str = "."
+
+    def refuse(self, line: int, column: str, problem: str) -> InputError:
+        """The error for one cell."""
+        return InputError(f"{self.name}, line {line}, column {column}: {problem}.")
+
+    def numbers(self, column: str) -> Floats:
+        """A column as floats, with NaN where a cell is empty or is no number."""
+        cells = self.cells[column]
+        if pd.api.types.is_numeric_dtype(cells):
+            return cells.to_numpy(float, na_value=np.nan)
+        codes, distinct = pd.factorize(cells)
+        group = "." if self.decimal == "," else ","
+        grouped = re.compile(GROUPED.format(group=group, point=self.decimal))
+
+        def number(cell: object) -> float:
+            text = str(cell).strip().replace("−", "-")
+            if grouped.fullmatch(text):
+                text = re.sub(rf"[{group}'’\s]", "", text)
+            try:
+                return np.nan if group in text or "_" in text else float(text.replace(",", "."))
+            except ValueError:
+                return np.nan
+
+        return np.array([*map(number, distinct), np.nan])[codes]
+
+
+def check_size(name: str, rows: int, width: int) -> None:
+    """Refuse a table beyond the size limit."""
+    if rows * width > MOST_CELLS:
+        raise InputError(
+            f"{name} has {rows:,} rows of {width} columns, beyond the limit of {MOST_CELLS:,} cells."
+        )
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    line = line.strip().replace("\t", " ") if delimiter == " " else line
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in cells]
+
+
+def _count_numbers(cells: list[str]) -> int:
+    return sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
+
+
+def _find_delimiter(head: list[str], name: str) -> str:
+    lines = [line for line in head if re.search(r"\d", line)]
+    lines = lines[len(lines) // 2 :]
+    for width, numbers in ((3, 2), (2, 1)):
+        for delimiter in "\t;,| ":
+            rows = [_split(line, delimiter) for line in lines]
+            fitting = sum(len(row) >= width and _count_numbers(row) >= numbers for row in rows)
+            if fitting > len(rows) / 2:
+                return delimiter
+    raise InputError(f"{name} holds no table with a unit, a cycle and a sensor in each row.")
+
+
+def _find_header(rows: list[list[str]], hints: Sequence[str]) -> tuple[list[str] | None, int]:
+    """The header's cells, if there is one, and how many lines stand above the data."""
+    hinted = {columns.plain(hint) for hint in hints}
+    first = next((i for i, row in enumerate(rows) if 1 < _count_numbers(row) >= len(row) / 3), None)
+
+    def recognised(row: list[str]) -> int:
+        roles = sum(bool(columns.matching(role, row)) for role in (columns.UNIT, columns.CYCLE))
+        return roles + len(hinted.intersection(map(columns.plain, row)))
+
+    at = next((i for i, row in enumerate(rows) if recognised(row) > 1), None)
+    if at is None:
+        width = sum(map(bool, rows[first])) if first is not None else 2
+        above = [
+            i for i, row in enumerate(rows[:first]) if sum(map(bool, row)) >= max(width - 1, 2)
+        ]
+        if not above:
+            return None, first or 0
+        at = max(above, key=lambda i: (recognised(rows[i]), i))
+    # A second header line without any digit holds the units of measure.
+    measures = at + 1 < len(rows) and not any(re.match(r"[-+]?\d", cell) for cell in rows[at + 1])
+    return rows[at], at + 1 + measures
+
+
+def _find_decimal(table: Table, delimiter: str, skip: Sequence[str]) -> str:
+    """Whether a comma inside a number is its decimal mark; refuse if only a guess could tell."""
+    doubtful, points = None, False
+    for column, cells in table.cells.items():
+        if column in skip:
+            continue
+        if pd.api.types.is_numeric_dtype(cells):
+            points |= bool((cells.dropna() % 1).any())
+            continue
+        for line, cell in cells.dropna().drop_duplicates().astype(str).items():
+            if "," in cell and NUMBER.fullmatch(cell.strip()):
+                if not re.fullmatch(GROUPED.format(group=",", point="."), cell.strip()):
+                    if "." in cell or delimiter == ";" or not points:
+                        return ","
+                    continue
+                doubtful = doubtful or (line, column, cell)
+                points |= "." in cell
+    if doubtful is None or points:
+        return "."
+    if delimiter == ";":
+        return ","
+    line, column, cell = doubtful
+    raise table.refuse(line, column, f"{cell!r} is ambiguous; set `decimal` to ',' or '.'")
+
+
+def _names(header: list[str] | None, width: int, name: str, line: int) -> list[str]:
+    if header is None:
+        return [str(position + 1) for position in range(width)]
+    names = [" ".join(cell.split()) for cell in header] + [""] * (width - len(header))
+    for position, column in enumerate(names):
+        if column and column in names[:position]:
+            raise InputError(f"{name}, line {line}, column {column}: the name is repeated.")
+    return [column or f"#{position + 1}" for position, column in enumerate(names)]
+
+
+def _parse(
+    text: str, name: str, delimiter: str, skip: int, width: int, as_text: list[int]
+) -> pd.DataFrame:
+    start = sum(len(line) for line in islice(io.StringIO(text[: 1 << 22]), skip))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            cells = pd.read_csv(
+                io.BytesIO(text[start:].encode()),
+                sep=r"\s+" if delimiter == " " else delimiter,
+                header=None,
+                names=range(width),
+                index_col=False,
+                dtype=dict.fromkeys(as_text, object),
+                keep_default_na=False,
+                na_values=EMPTY,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+    except pd.errors.ParserError as error:
+        if found := re.search(r"in line (\d+), saw (\d+)", str(error)):
+            where = f"line {int(found[1]) + skip}, column {found[2]}"
+            raise InputError(f"{name}, {where}: the row has too many cells.") from None
+        raise InputError(f"{name} has a quotation mark that is never closed.") from None
+    cells.index += skip + 1
+    return cells.dropna(how="all")
+
+
+def _check_widths(table: Table, text: str, delimiter: str, width: int) -> None:
+    """Refuse rows with too few cells or too many: their values may stand in the wrong columns."""
+    cells = table.cells
+    extra = cells.iloc[:, width:].notna().any(axis=1)
+    if extra.any():
+        raise table.refuse(extra.idxmax(), str(width + 1), "the row has too many cells")
+    table.cells = cells = cells.iloc[:, :width]
+    suspects = cells.index[cells.iloc[:, -1].isna()]
+    lines = text.split("\n") if len(suspects) else []
+    for line in suspects:
+        if (found := len(_split(lines[line - 1], delimiter))) < width:
+            problem = f"the row ends after {found} of {width} cells"
+            raise table.refuse(line, cells.columns[found], problem)
+
+
+def read_table(
+    path: Path,
+    hints: Sequence[str] = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """Read delimited text or xlsx. `hints` are column names known to stand in the header."""
+    name, content = str(path), read_plain(path)
+    is_workbook = content.startswith(b"PK\x03\x04")
+    text = workbook_text(content, name, sheet) if is_workbook else decode(content, name, encoding)
+    del content
+    head = text[: 1 << 22].split("\n", HEAD)[:HEAD]
+    delimiter = "\t" if is_workbook else _find_delimiter(head, name)
+    rows = [_split(line, delimiter) for line in head]
+    header, skip = _find_header(rows, [hint for hint in hints if not hint.isdigit()])
+    filled = [max(i + 1 for i, cell in enumerate(row) if cell) for row in rows[skip:] if any(row)]
+    if not filled:
+        raise InputError(f"{name} has no rows of data.")
+    width = int(np.bincount(filled).argmax())
+    if header:
+        width = max(i + 1 for i, cell in enumerate(header) if cell)
+    room = max(width, *map(len, rows[skip:]))
+    check_size(name, text.count("\n"), width)
+    names = _names(header, room, name, skip)[:room]
+    labels = columns.matching(columns.UNIT, names) + [
+        column for column in names if columns.plain(column) in map(columns.plain, hints[:1])
+    ]
+    labels = labels if header or labels else names[:1]
+    cells = _parse(text, name, delimiter, skip, room, [names.index(label) for label in labels])
+    table = Table(name, cells.set_axis(names, axis=1), header is not None)
+    _check_widths(table, text, delimiter, width)
+    table.decimal = decimal or _find_decimal(table, delimiter, labels)
+    if table.decimal == ",":  # read again as text, or "1.234" would already have become a fraction
+        cells = _parse(text, name, delimiter, skip, room, list(range(room)))
+        table.cells = cells.set_axis(names, axis=1).iloc[:, :width]
+    return table

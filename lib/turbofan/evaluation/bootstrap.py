@@ -1,0 +1,48 @@
+"""Uncertainty: bootstrap intervals over engines, and spread over seeds."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class Estimate(NamedTuple):
+    """A statistic with its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def text(self, digits: int = 2) -> str:
+        """As "value (low to high)"."""
+        return "{:.{d}f} ({:.{d}f} to {:.{d}f})".format(*self, d=digits)
+
+
+def bootstrap(
+    per_engine: ArrayLike, statistic: Callable[..., Any] = np.mean, seed: int = 0
+) -> Estimate:
+    """The percentile interval of `statistic(values, axis=...)` over 2,000 resamples of the engines.
+
+    For a paired comparison, pass each engine's difference, or one row of values for each method.
+    """
+    values = np.asarray(per_engine, float)
+    count = values.shape[-1]
+    draws = np.random.default_rng(seed).integers(count, size=(2000, count))
+    low, high = np.quantile(statistic(values[..., draws], axis=-1), [0.025, 0.975])
+    return Estimate(float(statistic(values, axis=-1)), float(low), float(high))
+
+
+def root_mean(squares: ArrayLike, axis: int) -> Any:
+    """The statistic that turns squared errors into an RMSE."""
+    return np.sqrt(np.mean(np.asarray(squares), axis=axis))
+
+
+def over_seeds(runs: Sequence[Mapping[str, float]], prefix: str = "") -> dict[str, float]:
+    """Each value's mean over the runs, and its standard deviation under the name plus ".sd"."""
+    summary = {}
+    for name in runs[0]:
+        values = [run[name] for run in runs]
+        summary[prefix + name] = float(np.mean(values))
+        summary[f"{prefix}{name}.sd"] = float(np.std(values, ddof=1))
+    return summary

@@ -1,0 +1,117 @@
+"""`turbofan build`: execute the chapters whose inputs changed, then typeset the book."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import distributions
+from pathlib import Path
+
+import nbformat
+import yaml
+from joblib import cpu_count
+
+from turbofan.data.sources import available_files
+from turbofan.errors import ChapterError, InputError
+from turbofan.files import make_folder, project_root, write_whole
+from turbofan.replication import reports
+from turbofan.replication.cache import digest, library_digest
+from turbofan.replication.chapters import chapter_names, chapter_source
+from turbofan.replication.execution import Run, execute
+from turbofan.replication.parameters import resolve
+from turbofan.replication.portable import plain_notebook
+from turbofan.replication.results import Results, record_path
+
+STAMP = ".turbofan-build"
+
+
+def _contents(*paths: Path) -> list[tuple[str, str]]:
+    files = [file for path in paths for file in (path, *sorted(path.rglob("*"))) if file.is_file()]
+    return [(file.name, digest(file.read_bytes())) for file in files]
+
+
+def _executed(chapter: str, folder: Path, common: str) -> Run:
+    """The chapter's run from `folder` if nothing that it depends on has changed, else a new one."""
+    claims = project_root() / "data" / "claims" / f"{chapter}.csv"
+    key = digest(common, chapter_source(chapter), _contents(claims, record_path(chapter)))
+    notebook, values = (folder / f"{chapter}-{key}{suffix}" for suffix in (".ipynb", ".json"))
+    if not (notebook.is_file() and values.is_file()):
+        print(f"Running {chapter}", file=sys.stderr)
+        start = time.perf_counter()
+        run = execute(chapter, resolve(chapter, {}), {"TURBOFAN_OFFLINE": "1"})
+        for old in folder.glob(f"{chapter}-{'?' * len(key)}.*"):
+            old.unlink()
+        write_whole(notebook, nbformat.writes(run.notebook))
+        run.results.write(values)
+        print(f"Finished {chapter} in {time.perf_counter() - start:.0f} s", file=sys.stderr)
+    return Run(nbformat.read(notebook, as_version=4), Results.read(values))
+
+
+def _stage(source: Path, runs: dict[str, Run]) -> None:
+    """Lay out the book's sources with executed notebooks, and this build's results if real."""
+    root = project_root()
+    for name in ("book", "data/claims", "data/results"):
+        if (root / name).is_dir():
+            shutil.copytree(root / name, source / name)
+    shutil.copy(root / "_toc.yml", source)
+    config = yaml.safe_load((root / "_config.yml").read_text("utf-8"))
+    config["execute"] = {"execute_notebooks": "off"}
+    if any(run.results.simulated for run in runs.values()):
+        notice = f"{reports.SIMULATED} The front page shows the results recorded on the real data."
+        config["html"]["announcement"] = notice
+    write_whole(source / "_config.yml", yaml.safe_dump(config))
+    for chapter, run in runs.items():
+        write_whole(source / "chapters" / f"{chapter}.ipynb", nbformat.writes(run.notebook))
+        if not run.results.simulated:
+            run.results.write(record_path(chapter, source))
+
+
+def _typeset(runs: dict[str, Run], html: Path, stamp: str) -> None:
+    with tempfile.TemporaryDirectory(dir=html.parent, prefix=".staging-") as name:
+        source = Path(name)
+        _stage(source, runs)
+        print("Typesetting", file=sys.stderr)
+        command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+        done = subprocess.run(
+            [*command, "build", str(source), "--all", "-q", "-W", "--keep-going"],
+            capture_output=True,
+            text=True,
+            env=os.environ | {"NO_COLOR": "1"},
+        )
+        if done.returncode:
+            raise ChapterError(f"The book has warnings or errors:\n{done.stderr}")
+        built = source / "_build" / "html"
+        for chapter, run in runs.items():  # what the download button offers
+            download = built / "_sources" / "chapters" / f"{chapter}.ipynb"
+            write_whole(download, nbformat.writes(plain_notebook(run.notebook)))
+        write_whole(built / STAMP, stamp)
+        if html.exists():
+            html.rename(source / "previous")
+        built.rename(html)
+
+
+def build_book(out: Path) -> tuple[Path, list[str]]:
+    """Build into `out/html`, which a failure leaves as it was; return its index and any warnings."""
+    root, html = project_root(), out.absolute() / "html"
+    make_folder(out)
+    ours = any((html / mark).exists() for mark in (STAMP, ".buildinfo"))
+    if html.is_file() or (html.exists() and any(html.iterdir()) and not ours):
+        raise InputError(f"{html} holds something other than this book; choose another --out.")
+    packages = sorted({(package.name, package.version) for package in distributions()}, key=str)
+    common = digest(library_digest(), packages, list(available_files()))
+    names = chapter_names()
+    with ThreadPoolExecutor(min(cpu_count(), 4)) as pool:
+        # From the back, where the slow chapters are, so that the workers finish together.
+        found = pool.map(lambda name: _executed(name, out / "executed", common), names[::-1])
+        runs = dict(zip(names[::-1], found))
+    inputs = _contents(
+        *(root / name for name in ("book", "chapters", "data", "_config.yml", "_toc.yml"))
+    )
+    stamp = digest(common, inputs)
+    if not (html / STAMP).is_file() or (html / STAMP).read_text() != stamp:
+        _typeset(runs, html, stamp)
+    warnings = [warning for run in runs.values() for warning in run.warnings()]
+    return html / "index.html", list(dict.fromkeys(warnings))

@@ -1,0 +1,122 @@
+"""Executing a chapter through papermill, in a kernel of this very Python."""
+
+import logging
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+
+from turbofan.errors import ChapterError, InputError
+from turbofan.replication import reports
+from turbofan.replication.chapters import chapter_notebook
+from turbofan.replication.parameters import changed
+from turbofan.replication.results import Results
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@dataclass
+class Run:
+    """An executed chapter."""
+
+    notebook: NotebookNode
+    results: Results
+
+    def warnings(self) -> list[str]:
+        """What the terminal should say about this run."""
+        outputs = [output for cell in self.notebook.cells for output in cell.get("outputs", ())]
+        found = [output.get("metadata", {}).get("departure") for output in outputs]
+        return [reports.SIMULATED] * self.results.simulated + list(filter(None, found))
+
+
+def _manager(environment: Mapping[str, str], folder: Path) -> type[AsyncKernelManager]:
+    """A kernel manager that ignores installed kernels, which may belong to another Python."""
+    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+
+    class Manager(AsyncKernelManager):
+        def __init__(self, **options: Any) -> None:
+            super().__init__(**options)
+            if os.name == "posix" and len(str(folder)) < 80:  # sockets cannot race for ports
+                self.transport, self.ip = "ipc", str(folder / "kernel")
+
+        @property
+        def kernel_spec(self) -> KernelSpec:
+            return KernelSpec(argv=command, language="python", env=dict(environment))
+
+    return Manager
+
+
+def _tidy(notebook: NotebookNode, results: Results) -> None:
+    """Remove progress bars and papermill's bookkeeping; put a banner on an unusual run."""
+    notebook.metadata.pop("papermill", None)
+    for cell in notebook.cells:
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
+        if cell.cell_type == "code":
+            for output in cell.outputs:
+                if output.get("name") == "stderr":
+                    output.text = re.sub(r"\n*\r[^\r\n]*|\x1b\[A", "", output.text)
+            cell.outputs = [output for output in cell.outputs if output.get("text", "-").strip()]
+    names = ", ".join(changed(results.chapter, results.parameters))
+    if results.simulated or names:
+        text = reports.SIMULATED if results.simulated else reports.CHANGED.format(names=names)
+        title, *rest = notebook.cells
+        rest = [cell for cell in rest if "verdict" not in cell.metadata.get("tags", ())]
+        notebook.cells = [title, nbformat.v4.new_markdown_cell(reports.banner(text)), *rest]
+
+
+def execute(
+    chapter: str,
+    values: Mapping[str, Any],
+    environment: Mapping[str, str] | None = None,
+    *,
+    show_progress: bool = False,
+) -> Run:
+    """Run a chapter with checked parameter values, and extra variables in its environment."""
+    injected = {name: values[name] for name in changed(chapter, values)}
+    if values.get("full"):
+        injected["full"] = True
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        variables = {**ONE_THREAD, **(environment or {})}
+        variables["TURBOFAN_RESULTS"] = str(folder / "results.json")
+        try:
+            notebook = papermill.execute_notebook(
+                chapter_notebook(chapter),
+                None,
+                injected,
+                kernel_name="python3",
+                kernel_manager_class=_manager(variables, folder),
+                progress_bar={"desc": chapter, "leave": False} if show_progress else False,
+                stderr_file=sys.stderr if show_progress else None,
+                start_timeout=300,
+            )
+        except papermill.PapermillExecutionError as error:
+            if error.ename == "InputError":
+                raise InputError(error.evalue) from None
+            trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
+            summary = (
+                f"{chapter} failed in code cell {error.exec_count}: {error.ename}: {error.evalue}"
+            )
+            raise ChapterError(f"{summary}\n{trace}") from None
+        except DeadKernelError:
+            raise ChapterError(
+                f"The kernel of {chapter} died, perhaps for lack of memory."
+            ) from None
+        if not (folder / "results.json").is_file():
+            raise ChapterError(f"{chapter} never called study.check().")
+        results = Results.read(folder / "results.json")
+    _tidy(notebook, results)
+    return Run(notebook, results)

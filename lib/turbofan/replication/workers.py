@@ -1,0 +1,112 @@
+"""Running a sweep's points, on this machine or on a Dask cluster that shares no folder with it."""
+
+import gzip
+import tempfile
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from turbofan.errors import InputError
+from turbofan.files import write_whole
+from turbofan.replication.cache import digest, library_digest
+from turbofan.replication.chapters import chapter_source
+from turbofan.replication.execution import execute
+from turbofan.replication.results import Results
+
+Values = Mapping[str, Any]
+FILE_PARAMETERS = ("data", "test_data")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A point's results, or else why it failed."""
+
+    results: Results | None
+    error: str = ""
+
+
+def code_identity(chapter: str) -> str:
+    """Equal on two machines only if they have the same library and the same chapter."""
+    return digest(library_digest(), chapter_source(chapter))
+
+
+def _attempt(chapter: str, values: Values, environment: Mapping[str, str]) -> Outcome:
+    try:
+        return Outcome(execute(chapter, values, {"TURBOFAN_OFFLINE": "1", **environment}).results)
+    except Exception as error:  # whatever ends one point must not end the others
+        return Outcome(None, (str(error) or type(error).__name__).splitlines()[0])
+
+
+def run_locally(
+    chapter: str, points: Mapping[int, Values], jobs: int
+) -> Iterator[tuple[int, Outcome]]:
+    """Run each point in a kernel process of its own, `jobs` at a time; yield them as they end."""
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        futures = {pool.submit(_attempt, chapter, values, {}): i for i, values in points.items()}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _on_worker(
+    chapter: str,
+    identity: str,
+    values: Values,
+    public: Mapping[str, bytes],
+    own: Mapping[str, bytes],
+) -> Outcome:
+    """Unpack the files that came with the task into a private folder, and run the point there."""
+    if code_identity(chapter) != identity:
+        return Outcome(None, "The worker has another version of turbofan-papers than the client.")
+    with tempfile.TemporaryDirectory() as name:
+        folder, moved = Path(name), dict(values)
+        for file, content in public.items():
+            write_whole(folder / "data" / f"{file}.gz", content)
+        for parameter, content in own.items():
+            moved[parameter] = str(folder / parameter / Path(values[parameter]).name)
+            write_whole(Path(moved[parameter]), content)
+        outcome = _attempt(chapter, moved, {"TURBOFAN_DATA": "", "TURBOFAN_CACHE": name})
+    if outcome.results is None:
+        return outcome
+    return Outcome(replace(outcome.results, parameters=dict(values)))
+
+
+def run_on_cluster(
+    chapter: str, points: Mapping[int, Values], scheduler: str, files: Mapping[str, bytes]
+) -> Iterator[tuple[int, Outcome]]:
+    """Run the points on a Dask cluster, sending the data along; yield them as they end."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install this package's `dask` extra.") from None
+    try:
+        client = distributed.Client(scheduler, timeout=15)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {scheduler} ({error}).") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=120)
+        except TimeoutError:
+            raise InputError(f"The scheduler at {scheduler} has no workers.") from None
+        # As tasks rather than scattered data, so that the scheduler can replace a lost copy.
+        public = {
+            name: client.submit(bytes, gzip.compress(x, 1, mtime=0)) for name, x in files.items()
+        }
+        futures = {}
+        for i, values in points.items():
+            paths = {name: Path(values[name]) for name in FILE_PARAMETERS if values.get(name)}
+            own = {
+                name: client.submit(bytes, x.expanduser().read_bytes()) for name, x in paths.items()
+            }
+            task = chapter, code_identity(chapter), values, public, own
+            futures[client.submit(_on_worker, *task, pure=False)] = i
+        for future in distributed.as_completed(futures):
+            try:
+                outcome = future.result()
+            except Exception as error:  # such as a task that lost its worker too often
+                outcome = Outcome(None, f"{type(error).__name__}: {error}".splitlines()[0])
+            yield futures[future], outcome

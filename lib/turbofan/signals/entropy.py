@@ -1,0 +1,42 @@
+"""Permutation entropy, and grouping a decomposition's rows by it."""
+
+import numpy as np
+import ordpy
+from numpy.typing import ArrayLike
+
+from turbofan.arrays import Floats, as_count, as_series
+
+
+def permutation_entropy(x: ArrayLike, order: int = 5, delay: int = 1) -> float:
+    """-sum(p ln p) / ln(order!), over the orderings of `order` points that are `delay` apart.
+
+    It is 0 for a monotone or constant series and near 1 for white noise. Of two equal values, the
+    earlier counts as the smaller. Uses the whole series.
+    """
+    order, delay = as_count(order, "order", 2), as_count(delay, "delay")
+    series = as_series(x, shortest=(order - 1) * delay + 1)
+    ranks = series.argsort(kind="stable").argsort()  # settles ties, whatever sort ordpy uses
+    return float(np.clip(ordpy.permutation_entropy(ranks, dx=order, taux=delay), 0, 1)) + 0.0
+
+
+def grouping_width(entropies: ArrayLike) -> float:
+    """2 (largest - smallest) / count: the span of entropy that one group may cover."""
+    values = as_series(entropies, "entropies")
+    return float(2 * np.ptp(values) / values.size)
+
+
+def entropy_groups(entropies: ArrayLike) -> list[list[int]]:
+    """Group positions: the largest entropy left takes all within one width below it."""
+    values, width = as_series(entropies, "entropies"), grouping_width(entropies)
+    left, groups = list(range(values.size)), []
+    while left:
+        floor = values[left].max() - width
+        groups.append([i for i in left if values[i] >= floor])
+        left = [i for i in left if values[i] < floor]
+    return groups
+
+
+def regroup(rows: Floats, order: int = 5) -> Floats:
+    """Sum the rows of a decomposition that have similar permutation entropy."""
+    groups = entropy_groups([permutation_entropy(row, order) for row in rows])
+    return np.array([rows[group].sum(axis=0) for group in groups])

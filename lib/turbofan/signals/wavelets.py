@@ -1,0 +1,108 @@
+"""The empirical wavelet transform (Gilles 2013), and the indicator of Wang et al. (2018).
+
+Everything here **looks ahead**: the filters are two-sided, and are chosen from the whole spectrum.
+"""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from turbofan.arrays import Floats, Ints, as_count, as_series
+from turbofan.errors import InputError, unknown_name
+
+Detector = Literal["window", "classical"]
+
+
+def spectral_peaks(x: ArrayLike, count: int, window: int = 0) -> Ints:
+    """The FFT bins of the `count` largest local maxima of the spectrum, in rising order.
+
+    Each chosen peak masks `window` bins on either side; 0 is the classical detector. Frequency
+    zero may be a peak. Fewer are returned if the spectrum has no more.
+    """
+    count, window = as_count(count, "count"), as_count(window, "window", 0)
+    spectrum = np.abs(np.fft.rfft(as_series(x)))
+    edged = np.r_[-1, spectrum, -1]
+    left = np.flatnonzero((spectrum > edged[:-2]) & (spectrum >= edged[2:]))
+    peaks: list[int] = []
+    while left.size and len(peaks) < count:
+        peaks.append(int(left[spectrum[left].argmax()]))
+        left = left[np.abs(left - peaks[-1]) > window]
+    return np.sort(peaks)
+
+
+def transition_bound(boundaries: ArrayLike) -> float:
+    """The largest gamma for which no two transitions overlap, nor one reaches pi (eq. 3)."""
+    edges = np.r_[0, boundaries, np.pi]
+    return float((np.diff(edges) / (edges[1:] + edges[:-1])).min())
+
+
+def meyer_filters(boundaries: ArrayLike, omega: ArrayLike, gamma: float | None = None) -> Floats:
+    """The (band, frequency) filters of eqs. 1 to 4; the top one stays at 1 up to pi.
+
+    Their squares sum to 1 when `gamma` is under `transition_bound`, as it is by default.
+    """
+    edges, frequency = np.asarray(boundaries, float)[:, None], np.abs(np.asarray(omega, float))
+    gamma = 0.99 * transition_bound(edges[:, 0]) if gamma is None else gamma
+    u = np.clip((frequency - (1 - gamma) * edges) / (2 * gamma * edges), 0, 1)
+    angle = np.pi / 2 * u**4 * (35 - 84 * u + 70 * u**2 - 20 * u**3)
+    ones = np.ones((1, frequency.size))
+    return np.r_[ones, np.sin(angle)] * np.r_[np.cos(angle), ones]
+
+
+def ewt(x: ArrayLike, modes: int = 5, window: int = 10, *, detector: Detector = "window") -> Floats:
+    """The empirical wavelet transform, as rows that sum to `x`, the slowest first. Looks ahead.
+
+    Bands meet midway between spectral peaks, and both ends of the series are mirrored. There are
+    fewer rows than `modes` if the spectrum has too few peaks; a constant or monotone series is
+    all trend, and is its own single row.
+
+    Args:
+        x: The series.
+        modes: How many bands.
+        window: The FFT bins masked on either side of each chosen peak.
+        detector: "window" for local window maxima; "classical" takes the largest maxima, unmasked.
+    """
+    if detector not in ("window", "classical"):
+        raise unknown_name("detector", detector, ("window", "classical"))
+    series, window = as_series(x), as_count(window, "window", 0)
+    peaks = spectral_peaks(series, as_count(modes, "modes"), window * (detector == "window"))
+    steps, n = np.diff(series), series.size
+    if (steps >= 0).all() or (steps <= 0).all():
+        return series[None]
+    filters = meyer_filters(np.pi * (peaks[1:] + peaks[:-1]) / n, np.linspace(0, np.pi, n + 1))
+    level = series.mean()  # kept out of the FFT, where a large offset would cost precision
+    rows = np.fft.irfft(np.fft.rfft(np.r_[series, series[::-1]] - level) * filters**2)[:, :n]
+    rows[0] += level
+    return rows
+
+
+def relative_energy(rows: Floats) -> Floats:
+    """Each row's energy over that of the rows' sum (eq. 11)."""
+    return (rows**2).sum(axis=1) / ((rows.sum(axis=0) ** 2).sum() or 1.0)
+
+
+def significant_mode(rows: Floats) -> Floats:
+    """The row with most energy."""
+    return rows[relative_energy(rows).argmax()]
+
+
+def unit_scaled(x: Floats, reference: Floats | None = None) -> Floats:
+    """x on the scale where `reference` (default: x) spans 0 to 1 (eq. 12); 0.5 if that is flat."""
+    reference = x if reference is None else reference
+    span = np.ptp(reference)
+    return (x - reference.min()) / span if span > 0 else np.full(len(x), 0.5)
+
+
+def indicator(parts: ArrayLike, weights: Sequence[float] | None = None) -> Floats:
+    """The weighted mean of scaled (part, time) modes (eq. 13). Weights are made to sum to 1."""
+    rows = np.asarray(parts, float)
+    shares = (
+        as_series(weights, "weights")
+        if weights is not None and len(weights)
+        else np.ones(len(rows))
+    )
+    if shares.size != len(rows) or shares.min() < 0 or not shares.any():
+        raise InputError(f"weights must be {len(rows)} numbers, none negative and not all zero.")
+    return shares @ rows / shares.sum()
