@@ -1,7 +1,7 @@
 """ARMA forecasts through statsmodels: differencing by ADF, and orders by AIC."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
@@ -65,31 +65,40 @@ class Arma:
     centre: float
     scale: float
 
-    def given(self, x: ArrayLike) -> "Arma":
-        """The same coefficients, forecasting from the end of another series."""
-        series = as_series(x)
-        z = (np.diff(series, self.order[1]) - self.centre) / self.scale
-        return replace(
-            self,
-            series=series,
-            fitted=self.fitted
-            and self.fitted.model.clone(z).filter(self.fitted.params, cov_type="none"),
-        )
+    def _continued(self, x: Floats, state: Floats | None, steps: int) -> Floats:
+        """The values after x, from the filter's state there, with the differencing undone."""
+        mean = np.full(steps, self.centre)
+        if state is not None:
+            for step in range(steps):
+                mean[step] += self.scale * state[0]
+                state = self.fitted.filter_results.transition[..., 0] @ state
+        for d in reversed(range(self.order[1])):
+            mean = np.diff(x, d)[-1] + mean.cumsum()
+        return mean
 
     def forecast(self, steps: int, level: float = 0.9) -> pd.DataFrame:
         """The `mean`, `lower` and `upper` of the next values. The coefficients count as exact."""
-        steps = as_count(steps, "steps")
-        mean, weights = np.full(steps, self.centre), np.zeros(steps)
-        if self.fitted is not None:
-            mean += self.scale * self.fitted.forecast(steps)
-            deviation = self.scale * np.sqrt(self.fitted.scale)
-            weights = deviation * arma2ma(
-                self.fitted.polynomial_ar, self.fitted.polynomial_ma, steps
-            )
-        for d in reversed(range(self.order[1])):
-            mean, weights = np.diff(self.series, d)[-1] + mean.cumsum(), weights.cumsum()
-        reach = norm.ppf((1 + level) / 2) * np.sqrt((weights**2).cumsum())
+        steps, fit = as_count(steps, "steps"), self.fitted
+        mean = self._continued(self.series, fit and fit.predicted_state[:, -1], steps)
+        weights = np.zeros(steps)
+        if fit:
+            weights += np.sqrt(fit.scale) * arma2ma(fit.polynomial_ar, fit.polynomial_ma, steps)
+        for _ in range(self.order[1]):
+            weights = weights.cumsum()
+        reach = norm.ppf((1 + level) / 2) * self.scale * np.sqrt((weights**2).cumsum())
         return pd.DataFrame({"mean": mean, "lower": mean - reach, "upper": mean + reach})
+
+    def rolling(self, x: Floats, steps: int = 1) -> Floats:
+        """Forecast the rest of x, which starts with the fitted series, `steps` at a time.
+
+        Each forecast uses the real values before it; the coefficients stay as they are.
+        """
+        known, d, fit = self.series.size, self.order[1], self.fitted
+        z = (np.diff(x, d) - self.centre) / self.scale
+        states = fit and fit.model.clone(z).filter(fit.params, cov_type="none").predicted_state
+        origins = range(known, x.size, steps)
+        ahead = [self._continued(x[:n], fit and states[:, n - d], steps) for n in origins]
+        return np.ravel(ahead)[: x.size - known]
 
 
 def _estimate(z: Floats, p: int, q: int) -> Any:

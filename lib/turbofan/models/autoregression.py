@@ -1,7 +1,7 @@
 """Forecasting a series from its last few values with any regressor, tuned on its known part."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -47,6 +47,12 @@ class LagModel:
     lags: int
     relative: bool
 
+    def seeded(self, seed: int) -> "LagModel":
+        """The same model with this seed, if its regressor is random."""
+        if "random_state" not in self.regressor.get_params():
+            return self
+        return replace(self, regressor=clone(self.regressor).set_params(random_state=seed))
+
     def rolling(self, x: Floats, known: int, steps: int = 1) -> Floats:
         """Train on x[:known], then forecast the rest `steps` at a time, from real earlier values."""
         centre, scale = x[:known].mean(), x[:known].std() or 1.0
@@ -77,4 +83,4 @@ def best_lag_model(
             np.mean([np.abs(model.rolling(x, n, steps) - x[n:]).mean() for x, n in splits])
         )
 
-    return min(candidates, key=error)
+    return min((model.seeded(0) for model in candidates), key=error)

@@ -7,15 +7,16 @@ cannot fail to converge, and running sums give the fit to every prefix of a seri
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 from numpy.typing import ArrayLike
 
-from turbofan.arrays import Floats, as_series
+from turbofan.arrays import Floats, Ints, as_series
 from turbofan.errors import InputError, unknown_name
 
 RATES = {
     "linear": np.ones(1),
     "power": np.geomspace(0.3, 15, 400),
-    "exponential": np.geomspace(1e-4, 0.3, 800),
+    "exponential": np.geomspace(1e-4, 0.3, 400),
 }
 
 
@@ -41,26 +42,45 @@ class Drift:
         return self(self.n + np.arange(1, steps + 1))
 
 
+@njit(cache=True, nogil=True, error_model="numpy")
+def _fit_prefixes(x: Floats, rates: Floats, exponential: bool, lengths: Ints) -> Floats:
+    """(n, level, size, rate) for each of the rising `lengths`.
+
+    The shape is 1 at the last point, so one more point scales each sum by `fade` and adds a term.
+    """
+    fits = np.empty((lengths.size, 4))
+    shape, squares, cross = np.zeros(rates.size), np.zeros(rates.size), np.zeros(rates.size)
+    fade, total, n = np.exp(-rates), 0.0, 0
+    for row in range(lengths.size):
+        while n < lengths[row]:
+            if not exponential:
+                fade = (n / (n + 1)) ** rates
+            y = x[n] - x[0]
+            for k in range(rates.size):
+                shape[k] = fade[k] * shape[k] + 1
+                squares[k] = fade[k] * fade[k] * squares[k] + 1
+                cross[k] = fade[k] * cross[k] + y
+            total, n = total + y, n + 1
+        covariance = cross - shape * total / n
+        size = covariance / np.maximum(squares - shape**2 / n, 1e-300)
+        best = (size * covariance).argmax() if n > 2 else 0
+        fits[row] = float(n), x[0] + (total - size[best] * shape[best]) / n, size[best], rates[best]
+    return fits
+
+
 def fit_drift(x: ArrayLike, kind: str = "exponential", lengths: ArrayLike | None = None) -> Drift:
     """Fit x[:n] for each n in `lengths` (default: the whole series). No fit sees beyond its n."""
     if kind not in RATES:
         raise unknown_name("drift", kind, RATES)
-    series, rates = as_series(x), RATES[kind]
-    wanted = np.atleast_1d(series.size if lengths is None else np.asarray(lengths))
-    if wanted.min() < 1 or wanted.max() > series.size:
+    series = as_series(x)
+    wanted = np.array(series.size if lengths is None else lengths, np.int64, ndmin=1)
+    order = wanted.argsort()
+    if not wanted.size or wanted[order[0]] < 1 or wanted[order[-1]] > series.size:
         raise InputError(f"A drift can be fitted to 1 to {series.size} points of this series.")
-    y, fits, needed = series - series[0], {}, set(wanted.tolist())
-    shape, squares, cross = np.zeros((3, rates.size))
-    fade, total = np.exp(-rates), 0.0
-    for n in range(1, wanted.max() + 1):
-        if kind != "exponential":
-            fade = ((n - 1) / n) ** rates
-        shape, squares, cross = fade * shape + 1, fade * fade * squares + 1, fade * cross + y[n - 1]
-        total += y[n - 1]
-        if n in needed:
-            covariance = cross - shape * total / n
-            size = covariance / np.maximum(squares - shape**2 / n, 1e-300) * (n > 1)
-            best = (size * covariance).argmax() if n > 2 else 0
-            fits[n] = series[0] + (total - size[best] * shape[best]) / n, size[best], rates[best]
-    columns = np.array([(n, *fits[n]) for n in wanted.tolist()]).T[..., None]
-    return Drift(kind, *columns)
+    fits = _fit_prefixes(series, RATES[kind], kind == "exponential", wanted[order])
+    return Drift(kind, *fits[order.argsort()].T[..., None])
+
+
+def fitted_curve(x: Floats, kind: str = "exponential") -> Floats:
+    """The drift of a whole series, at its own points. **Looks ahead.**"""
+    return fit_drift(x, kind)(np.arange(1.0, len(x) + 1))[0]

@@ -2,13 +2,12 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator
 
 from turbofan.arrays import Floats, Ints, as_number
 from turbofan.data.columns import plain
@@ -18,6 +17,7 @@ from turbofan.models.calibration import FEWEST_UNITS, Calibration
 from turbofan.signals.regimes import RegimeScaler
 
 SHORTEST_LIFE = 8
+MOST_HELD_OUT = 200  # in one fold; more would not sharpen the calibration
 
 
 def default_cap(fleet: Fleet) -> float:
@@ -46,6 +46,17 @@ def unit_folds(fleet: Fleet, folds: int, seed: int = 0) -> Iterator[tuple[Ints, 
         yield np.setdiff1d(order, held), np.sort(held)
 
 
+def aligned(fleet: Fleet, scaler: RegimeScaler) -> Fleet:
+    """The columns that the scaler needs, under its names, which may differ in case and spacing."""
+    settings, frame = (*scaler.regimes.settings, *scaler.drivers), fleet.frame
+    for name in (*settings, *scaler.sensors):
+        alike = [column for column in frame.columns if plain(column) == plain(name)]
+        if name not in frame and len(alike) != 1:
+            raise InputError(f"The units to predict lack column {name}, which training uses.")
+        frame = frame if name in frame else frame.rename(columns={alike[0]: name})
+    return Fleet(frame, scaler.sensors, settings)
+
+
 class Estimator(BaseEstimator):
     """Fit on runs to failure, then predict remaining life with a 90% interval.
 
@@ -63,7 +74,7 @@ class Estimator(BaseEstimator):
 
     #: The units are split into this many folds for calibration.
     folds = 5
-    #: How many of the folds are run. A costly method runs fewer.
+    #: How many of the folds are run. With 1, that fold's model is kept instead of training again.
     rounds = 5
     #: How often each held-out unit is cut and predicted.
     cuts = 10
@@ -72,7 +83,7 @@ class Estimator(BaseEstimator):
         self.cap, self.seed = cap, seed
 
     def learn(self, fleet: Fleet) -> None:
-        """Learn from standardised runs to failure."""
+        """Learn from standardised runs to failure, replacing whatever was learnt before."""
         raise NotImplementedError(f"{type(self).__name__} must define learn(fleet).")
 
     def estimate(self, fleet: Fleet) -> ArrayLike:
@@ -80,17 +91,30 @@ class Estimator(BaseEstimator):
         raise NotImplementedError(f"{type(self).__name__} must define estimate(fleet).")
 
     def _fit_point(self, fleet: Fleet, cap: float) -> Self:
-        self.cap_, self.scaler_, self.settings_ = cap, RegimeScaler(fleet), fleet.settings
+        self.cap_, self.scaler_ = cap, RegimeScaler(fleet)
         self.learn(self.scaler_(fleet))
         return self
 
     def _point(self, fleet: Fleet) -> Floats:
-        lives = np.asarray(self.estimate(self.scaler_(replace(fleet, rul=None))), float)
+        lives = np.asarray(self.estimate(self.standardise(fleet)), float)
         if lives.shape != (len(fleet),) or np.isnan(lives).any():
             raise ValueError(
                 f"{type(self).__name__}.estimate must return one number for each unit."
             )
         return np.clip(lives, 0, self.cap_)
+
+    def cross_validate(self, fleet: Fleet, cap: float, cuts: int) -> tuple[Floats, Floats, int]:
+        """Point predictions for cuts of held-out units, their capped labels, and the unit count.
+
+        It leaves this estimator trained on the last fold that it ran.
+        """
+        predicted, true, units = [], [], 0
+        for known, held in list(unit_folds(fleet, self.folds, self.seed))[: self.rounds]:
+            trial = random_cuts(fleet.take(held[:MOST_HELD_OUT]), cuts, self.seed)[0]
+            predicted.append(self._fit_point(fleet.take(known), cap)._point(trial))
+            true.append(np.minimum(np.asarray(trial.rul), cap))
+            units += len(held[:MOST_HELD_OUT])
+        return np.concatenate(predicted), np.concatenate(true), units
 
     def fit(self, fleet: Fleet) -> Self:
         """Learn from units whose records end at failure."""
@@ -104,32 +128,19 @@ class Estimator(BaseEstimator):
                 f"{fleet.lengths.min()}."
             )
         cap = default_cap(fleet) if self.cap is None else as_number(self.cap, "cap", 1)
-        predicted, true, units = [], [], 0
-        for known, held in list(unit_folds(fleet, self.folds, self.seed))[: self.rounds]:
-            trial = random_cuts(fleet.take(held[:200]), self.cuts, self.seed)[0]
-            predicted.append(clone(self)._fit_point(fleet.take(known), cap)._point(trial))
-            true.append(np.minimum(np.asarray(trial.rul), cap))
-            units += len(held[:200])
+        predicted, true, units = self.cross_validate(fleet, cap, self.cuts)
         if units < FEWEST_UNITS:
             message = (
                 f"Too few units to calibrate a 90% interval: {units} held out, {FEWEST_UNITS} "
                 "needed. Take the bounds as a rough guide only."
             )
             warnings.warn(message, DataWarning, stacklevel=2)
-        self.calibration_ = Calibration.from_errors(
-            np.concatenate(predicted), np.concatenate(true), units
-        )
-        return self._fit_point(fleet, cap)
+        self.calibration_ = Calibration.from_errors(predicted, true, units)
+        return self if self.rounds == 1 else self._fit_point(fleet, cap)
 
-    def _aligned(self, fleet: Fleet) -> Fleet:
-        """The fleet under the training columns' names, which may differ in case and spacing."""
-        scaler, frame = self.scaler_, fleet.frame
-        for name in (*scaler.regimes.settings, *scaler.drivers, *scaler.sensors):
-            alike = [column for column in frame.columns if plain(column) == plain(name)]
-            if name not in frame and len(alike) != 1:
-                raise InputError(f"The units to predict lack column {name}, which training used.")
-            frame = frame if name in frame else frame.rename(columns={alike[0]: name})
-        return Fleet(frame, scaler.sensors, tuple(name for name in self.settings_ if name in frame))
+    def standardise(self, fleet: Fleet) -> Fleet:
+        """A fleet as `estimate` sees it: scaled as in training, and without its true lives."""
+        return self.scaler_(aligned(fleet, self.scaler_))
 
     def predict(self, fleet: Fleet) -> pd.DataFrame:
         """`unit`, `cycle`, `rul`, `lower` and `upper` at each unit's last cycle.
@@ -138,7 +149,13 @@ class Estimator(BaseEstimator):
         """
         if not hasattr(self, "calibration_"):
             raise InputError("Call fit before predict.")
-        lives = self._point(self._aligned(fleet))
+        lives = self._point(fleet)
+        if strangers := self.scaler_.strangers(aligned(fleet, self.scaler_)):
+            message = (
+                f"{strangers} row(s) lie far outside the training data, in their sensors or "
+                "settings; check the units of measure. Their predictions are not to be trusted."
+            )
+            warnings.warn(message, DataWarning, stacklevel=2)
         lower, upper = self.calibration_.interval(lives, self.cap_)
         columns = {"unit": fleet.units, "cycle": fleet.ages, "rul": lives}
         return pd.DataFrame(columns | {"lower": lower, "upper": upper})

@@ -76,7 +76,8 @@ def tail_coefficients(x: Floats) -> Floats:
         k = x.size - n
         sum_z, sum_x = sum_z + z[k], sum_x + x[k]
         sum_zz, sum_zx = sum_zz + z[k] * z[k], sum_zx + z[k] * x[k]
-        if (spread := sum_zz - sum_z * sum_z / n) > 0:
+        spread = sum_zz - sum_z * sum_z / n
+        if spread > 0:
             a[k - 1] = (sum_z * sum_x / n - sum_zx) / spread
     if x.size >= SHORTEST:
         a[-SHORTEST:] = a[-SHORTEST]

@@ -108,6 +108,9 @@ def _content(value: object) -> object:
     if isinstance(value, Fleet):
         numbers = value.values(["cycle", *value.settings, *value.sensors])
         return value.units, value.settings, value.sensors, _content([numbers, value.rul])
+    if hasattr(value, "get_params"):  # an unfitted estimator
+        kind = type(value)
+        return kind.__qualname__, code_digest(kind.__module__), _content(value.get_params())
     if isinstance(value, dict):
         return sorted((key, _content(item)) for key, item in value.items())
     if isinstance(value, list | tuple):

@@ -63,7 +63,10 @@ def read_claims(chapter: str, root: Path | None = None) -> dict[str, Claim]:
     with path.open(encoding="utf-8", newline="") as stream:
         for row in csv.DictReader(stream):
             tolerance = float(row["tolerance"]) if row["tolerance"] else None
-            fields: dict[str, Any] = row | {"reported": float(row["reported"]), "tolerance": tolerance}
+            fields: dict[str, Any] = row | {
+                "reported": float(row["reported"]),
+                "tolerance": tolerance,
+            }
             claims[row["id"]] = Claim(**fields)
     return claims
 

@@ -35,6 +35,7 @@ class Study:
     """
 
     def __init__(self, chapter: str, namespace: Mapping[str, Any]) -> None:
+        warnings.filterwarnings("ignore", "IProgress not found")  # our bars are plain text
         self.chapter = chapter
         given = {name: namespace[name] for name in parameters.declared(chapter)}
         self.parameters = parameters.resolve(chapter, given)
@@ -149,12 +150,13 @@ class Study:
         """A table too costly for every build: computed and saved if `full`, else as recorded.
 
         A value `x` that comes with a seed-to-seed deviation `x.sd` may move by four of those.
+        Timings (`x.seconds`) and other views of checked values (`x.view`) are not checked.
         """
         prefix = f"{results.FULL}{name}."
         if self.parameters["full"]:
             table = {key: float(value) for key, value in compute().items()}
             for key, value in table.items():
-                free = key.endswith((".sd", ".seconds"))
+                free = key.endswith((".sd", ".seconds", ".view"))
                 slack = math.inf if free else 4 * table.get(f"{key}.sd", 0)
                 self.keep({prefix + key: value}, slack=slack)
             self._save(finished=False)
@@ -216,6 +218,9 @@ class Study:
         if not self.judged:
             reason = "simulated data" if self.simulated else f"changed {', '.join(self.changed)}"
             print(f"Skipped the check against the recorded results: {reason}.")
+            return
+        if os.environ.get("TURBOFAN_RECORD"):
+            print(f"Recorded {len(values)} values.")
             return
         problems = departures(self.claims, self._recorded, values, self._slack)
         if not problems:

@@ -7,7 +7,7 @@ import numpy as np
 from turbofan.arrays import Floats
 from turbofan.data.fleet import Fleet
 from turbofan.errors import InputError
-from turbofan.signals.regimes import RegimeScaler
+from turbofan.signals.regimes import RegimeScaler, find_regimes
 
 
 def trending_sensors(fleet: Fleet) -> list[str]:
@@ -35,6 +35,15 @@ def select_sensors(fleet: Fleet, numbers: Sequence[int]) -> list[str]:
     return trending_sensors(RegimeScaler(fleet)(fleet))[: len(numbers)]
 
 
+def regime_design(fleet: Fleet, sensors: Sequence[str], intercept: bool = True) -> Floats:
+    """Regressors that give each operating regime its own weight for each sensor."""
+    regimes, values = find_regimes(fleet), fleet.values(sensors)
+    if intercept:  # the intercept absorbs any shift, and centring keeps the fit well conditioned
+        values = np.c_[np.ones(len(values)), values - values[0]]
+    labels = regimes.of(fleet)
+    return np.hstack([values * (labels == regime)[:, None] for regime in range(len(regimes))])
+
+
 def regression_weights(values: Floats, target: Floats) -> Floats:
     """Least-squares weights from (row, column) values to a target; rows with NaN have no label."""
     labelled = ~np.isnan(target)
@@ -44,9 +53,10 @@ def regression_weights(values: Floats, target: Floats) -> Floats:
 
 
 def end_labels(fleet: Fleet, span: int = 5) -> Floats:
-    """For each row: 1 in a unit's first `span` cycles, 0 in its last `span` of life, else NaN."""
+    """For each row: 1 in a unit's first `span` cycles, 0 in its last `span` if it failed, else NaN."""
     position = np.concatenate([np.arange(length) for length in fleet.lengths])
-    return np.where(fleet.remaining < span, 0.0, np.where(position < span, 1.0, np.nan))
+    failed = np.repeat([rows[-1] == 0 for rows in fleet.split(fleet.remaining)], fleet.lengths)
+    return np.where(failed & (fleet.remaining < span), 0.0, np.where(position < span, 1.0, np.nan))
 
 
 class WearIndex:

@@ -93,10 +93,15 @@ class RegimeScaler:
         values = values - self._terms(fleet) @ self.effect
         std = np.array([values[labels == label].std(axis=0) for label in range(len(groups))])
         self.std = np.where(std > 1e-9 * std.max(axis=0), std, np.inf)
+        self.reach = np.maximum(2 * np.abs(values / self.std[labels]).max(axis=0), 10)
 
     def _terms(self, fleet: Fleet) -> Floats:
         drivers = (fleet.values(self.drivers) - self.centre) / self.spread
         return np.c_[np.ones(len(drivers)), drivers, drivers**2]
+
+    def strangers(self, fleet: Fleet) -> int:
+        """How many rows have a reading over twice as far out as any in training, and 10 deviations."""
+        return int((np.abs(self(fleet).values()) > self.reach).any(axis=1).sum())
 
     def __call__(self, fleet: Fleet) -> Fleet:
         """The fleet with standardised sensors."""

@@ -1,0 +1,778 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # EWT and ARMA: one indicator from many sensors
+#
+# {cite:t}`wang2018` keep the strongest band of each signal, found by an empirical wavelet transform
+# (EWT). They average these bands into one indicator of a system's state, and forecast it with an
+# ARMA model. They show this on an engine and on four exchange rates. The paper has figures but no
+# error tables, so its claims are statements, and we say how we test each.
+
+# %% [markdown] tags=["verdict"]
+# **Our verdict** ({glue:text}`tally`). The transform works as described, and so does its peak
+# detector. But the engine's indicator stays near 0.5 for a reason that the paper takes as good
+# health: rising and falling sensors cancel, and the engine fails at the last cycle shown. The
+# forecast is accurate in the short term only when the transform has seen the cycles that are being
+# forecast.
+
+# %% [markdown]
+# ```{glue:figure} headline
+# The paper's indicator stays flat until the engine fails. Turning the falling sensors over, and
+# changing nothing else, shows the failure.
+# ```
+#
+# You need the [data chapter](cmapss.py) and the Fourier transform. The chapter runs in under a
+# minute.
+#
+# ## Parameters
+
+# %% tags=["parameters"]
+# The C-MAPSS subset (one of FD001, FD002, FD003, FD004).
+subset: str = "FD001"
+# Your own file of runs to failure, instead of a subset.
+data: str = ""
+# How to read that file where guessing fails, as in "unit=ESN; cycle=Flights".
+columns: str = ""
+# The engine of the paper's experiment (engine number).
+engine: int = 2
+# The sensors in the indicator, by their position among the fleet's sensors (1 to 1000).
+sensors: list[int] = [3, 7, 11, 12]
+# A weight for each sensor; none means equal weights (0 to 1000000).
+weights: list[float] = []
+# N, the number of bands (1 to 50).
+modes: int = 5
+# The frequency bins masked on either side of each peak (0 to 1000).
+window: int = 10
+# The cycles known before the forecast (20 to 100000).
+split: int = 200
+# The largest autoregressive order (0 to 8).
+max_p: int = 3
+# The largest moving-average order (0 to 8).
+max_q: int = 3
+
+# %% tags=["hide-input"]
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import sympy as sp
+
+import turbofan
+from turbofan import InputError
+from turbofan.evaluation import metrics
+from turbofan.evaluation.bootstrap import bootstrap
+from turbofan.models.arma import fit_arma
+from turbofan.replication.cache import run_all
+from turbofan.replication.figures import (
+    CAUSAL,
+    OTHERS,
+    PUBLISHED,
+    RAW,
+    TRUTH,
+    legend,
+    literal,
+    panels,
+    show,
+)
+from turbofan.replication.study import Study
+from turbofan.signals.health import select_sensors, trending_sensors
+from turbofan.signals.regimes import RegimeScaler
+from turbofan.signals.wavelets import (
+    indicator,
+    meyer_filters,
+    relative_energy,
+    significant_mode,
+    spectral_peaks,
+    transition_bound,
+    unit_scaled,
+)
+
+study = Study("ewt_arma", globals())
+fleet, rates = study.fleet(), study.rates()
+if "sensors" not in study.changed:
+    names = select_sensors(fleet, sensors)
+elif max(sensors) <= len(fleet.sensors):
+    names = [fleet.sensors[number - 1] for number in sensors]
+else:
+    raise InputError(
+        f"Parameter sensors must be from 1 to {len(fleet.sensors)}, not {max(sensors)}."
+    )
+if weights and len(weights) != len(names):
+    raise InputError(f"Parameter weights needs {len(names)} values, one for each sensor.")
+life = fleet.lengths[engine - 1]
+if life < split + 10:
+    if "split" in study.changed:
+        raise InputError(
+            f"Engine {engine} lives {life} cycles, so split can be at most {life - 10}."
+        )
+    split = min(int(0.7 * life), life - 10)
+    study.notice(f"Engine {engine} lives only {life} cycles, so `split` is {split}.")
+scaler = RegimeScaler(fleet)
+if len(scaler.regimes) > 1:  # bring every regime to the first one's level and spread
+    fleet = fleet.with_sensors(
+        scaler.sensors,
+        scaler.mean[0] + scaler(fleet).values() * np.nan_to_num(scaler.std[0], posinf=0),
+    )
+
+# %% [markdown]
+# ## The idea
+#
+# A fixed wavelet cuts the spectrum at fixed places. The empirical wavelet transform
+# {cite:p}`gilles2013` looks at the signal first. It finds the peaks of the spectrum, cuts midway
+# between them, and builds a smooth filter for each band.
+
+# %% tags=["hide-input"]
+t = np.arange(300)
+toy = 2 + np.sin(0.5 * t) + 0.6 * np.sin(1.6 * t) + np.random.default_rng(0).normal(0, 0.2, t.size)
+peaks, spectrum = spectral_peaks(toy, 3, 10), np.abs(np.fft.rfft(toy))
+edges, omega = np.pi * (peaks[1:] + peaks[:-1]) / t.size, np.linspace(0, np.pi, 400)
+figure, (left, right) = panels(1, 2)
+left.plot(np.linspace(0, np.pi, spectrum.size), spectrum / spectrum.max(), color=TRUTH, lw=0.8)
+left.plot(omega, meyer_filters(edges, omega).T ** 2)
+left.set(xlabel="Frequency (radians per sample)", ylabel="Spectrum; squared filters")
+right.plot(t[:80], turbofan.ewt(toy, modes=3)[:, :80].T + np.array([3, 2.5, 0]))
+right.set(xlabel="Time", ylabel="Modes (offset)", yticks=[])
+show(
+    figure,
+    "A level and two sine waves. Three filters, placed by the spectrum's own peaks, separate them.",
+)
+
+# %% [markdown]
+# ## The derivation
+#
+# ### The filters form a tight frame
+#
+# Around each boundary $\omega_n$ lies a transition, from $(1-\gamma)\omega_n$ to
+# $(1+\gamma)\omega_n$. Let $u$ run from 0 to 1 across it. The band below fades out, and the band
+# above fades in, as
+#
+# $$
+# \cos\Bigl(\frac\pi2 \beta(u)\Bigr) \quad\text{and}\quad \sin\Bigl(\frac\pi2 \beta(u)\Bigr),
+# \qquad \beta(u) = u^4 (35 - 84u + 70u^2 - 20u^3) . \tag{1, 2, 4}
+# $$
+#
+# Between transitions one filter is 1 and the others are 0. Inside a transition the squares add to
+# $\cos^2 + \sin^2 = 1$, *provided that no third filter is active*. So one transition must end
+# before the next begins, $(1+\gamma)\omega_n < (1-\gamma)\omega_{n+1}$, which is
+#
+# $$
+# \gamma < \min_n \frac{\omega_{n+1} - \omega_n}{\omega_{n+1} + \omega_n} . \tag{3}
+# $$
+#
+# Then the filters $\hat\psi_n$ satisfy $\sum_n \hat\psi_n(\omega)^2 = 1$ at every frequency. By
+# Parseval's theorem the coefficients, $\hat x \hat\psi_n$, together hold exactly the signal's
+# energy: the filters are a *tight frame*. Filtering once more gives the modes,
+# $\hat x \hat\psi_n^2$ (eqs. 8 and 9), and these sum to $x$ (eq. 7).
+
+# %%
+u = sp.symbols("u")
+beta = u**4 * (35 - 84 * u + 70 * u**2 - 20 * u**3)
+assert sp.expand(beta + beta.subs(u, 1 - u)) == 1  # a transition is symmetric
+assert sp.factor(beta.diff(u)) == -140 * u**3 * (u - 1) ** 3  # and rises smoothly from 0 to 1
+
+for share in (0.99, 1.8):
+    filters = meyer_filters(edges, omega, gamma=share * transition_bound(edges))
+    print(
+        f"gamma at {share} of its bound: the squares miss 1 by "
+        f"{np.abs((filters**2).sum(axis=0) - 1).max():.3f}"
+    )
+
+# %% [markdown]
+# Two slips in eqs. 7 to 9 matter to anyone who codes them. The $\times$ between time signals is a
+# convolution. And $N$ bands make one scaling function and $N - 1$ wavelets, so the sum ends at
+# $N - 1$. We keep the top filter at 1 up to $\pi$, and mirror the signal at both ends, so that the
+# transform does not join a worn engine to a new one.
+#
+# ### Peaks, and the indicator
+#
+# The classical detector takes the $N$ largest local maxima of the spectrum. One broad peak can
+# supply several of them. The *local window maxima* (LWM) detector masks the neighbours of each peak
+# that it takes.
+#
+# Of each signal's modes, the one with most relative energy, $\sum g^2 / \sum x^2$, is kept (eq.
+# 11). It is scaled to run from 0 to 1 (eq. 12), and the scaled modes $h_i$ are averaged with
+# weights that sum to 1:
+#
+# $$
+# l_t = \sum_i w_i \, h_{i,t} . \tag{13}
+# $$
+#
+# ### The forecast
+#
+# An ARMA($p$, $q$) model explains each value by earlier values and by unpredictable shocks $a_t$:
+#
+# $$
+# l_t = \sum_{i=1}^p \varphi_i\, l_{t-i} + a_t + \sum_{j=1}^q \theta_j\, a_{t-j} . \tag{14}
+# $$
+#
+# Write this at time $t + L$, and take the expectation given everything up to $t$. Shocks still to
+# come have mean zero. Values still to come are replaced by their own forecasts, and
+# $\hat l_t(k) = l_{t+k}$ for $k \le 0$:
+#
+# $$
+# \hat l_t(L) = \sum_{i=1}^p \varphi_i\, \hat l_t(L - i) + \sum_{j=L}^q \theta_j\, a_{t+L-j} . \tag{15, 16}
+# $$
+#
+# The error is a sum of the future shocks, $\sum_{k<L} \psi_k a_{t+L-k}$, where $\psi_k$ is the
+# model's response $k$ steps after a unit shock. Its variance, $\sigma^2 \sum_{k<L} \psi_k^2$, gives
+# the interval. The paper's eqs. 15 and 16 *subtract* the shocks that its eq. 14 adds. On a known
+# MA(1) process, that is worse than not forecasting at all:
+
+# %%
+shocks = np.random.default_rng(0).normal(size=20_001)
+process = shocks[1:] + 0.8 * shocks[:-1]
+for name, theta in {"corrected": 0.8, "no forecast": 0.0, "as printed": -0.8}.items():
+    print(f"{name:12} RMSE {metrics.rmse(theta * shocks[:-1], process):.2f}")
+
+# %% [markdown]
+# The series is first differenced until the augmented Dickey–Fuller test finds it stationary, at
+# most twice. The partial and the plain autocorrelations set the ranges of $p$ and $q$, and the
+# least AIC picks the model. A fit that did not converge is never picked.
+#
+# ## From scratch
+
+# %%
+mirrored = np.r_[toy, toy[::-1]]
+frequency = 2 * np.pi * np.fft.rfftfreq(mirrored.size)
+by_hand = np.fft.irfft(np.fft.rfft(mirrored) * meyer_filters(edges, frequency) ** 2)[:, : toy.size]
+np.testing.assert_allclose(by_hand, turbofan.ewt(toy, modes=3, window=10), atol=1e-10)
+np.testing.assert_allclose(by_hand.sum(axis=0), toy, atol=1e-10)
+
+model = fit_arma(process[:500], max_p=1, max_q=1, d=0)
+phi, theta = -model.fitted.polynomial_ar[1:].sum(), model.fitted.polynomial_ma[1:].sum()
+next_value = phi * (process[499] - model.centre) + theta * model.scale * model.fitted.resid[-1]
+expected = model.centre + next_value * phi ** np.arange(5)  # eq. 16, with p and q at most 1
+np.testing.assert_allclose(expected, model.forecast(5)["mean"], atol=1e-6)
+
+# %% [markdown]
+# ## The paper's experiments
+#
+# ### Five harmonics: Figure 2
+#
+# The test signal has five harmonics of 50 Hz whose frequency wobbles. We keep it as printed.
+# Because the wobble is multiplied by $t$, it grows with time, and spreads each harmonic into
+# several maxima.
+
+# %%
+seconds = np.arange(3000) / 2000
+HARMONICS, AMPLITUDES = np.array([1, 3, 5, 9, 13]), np.array([1.0, 0.9, 0.6, 0.4, 0.2])
+wobbling = 50 + 0.04 * np.cos(2 * np.pi * 2.1 * seconds)
+signal = AMPLITUDES @ np.cos(2 * np.pi * np.outer(HARMONICS, wobbling * seconds))  # eq. 10
+
+
+def harmonics_found(x: np.ndarray, mask: int) -> int:
+    hertz = spectral_peaks(x, 5, mask) / 1.5
+    return int((np.abs(hertz[:, None] - 50 * HARMONICS) <= 15).any(axis=0).sum())
+
+
+# %% tags=["hide-input"]
+MASK = 30
+study.claim("lwm_peaks", harmonics_found(signal, MASK))
+study.claim("classical_misses", harmonics_found(signal, 0) < 5)
+working = [mask for mask in range(200) if harmonics_found(signal, mask) == 5]
+spectrum, rng = np.abs(np.fft.rfft(signal)) / 1500, np.random.default_rng(0)
+figure, (left, right) = panels(1, 2, width_ratios=(3, 2))
+left.plot(np.arange(1100) / 1.5, spectrum[:1100], color=TRUTH, lw=0.7)
+ratios, success = np.arange(-10, 21, 2.5), {}
+for name, mask, style in (
+    ("Classical", 0, {"marker": "x", "color": OTHERS[0]}),
+    ("LWM", MASK, {"marker": "o", "color": PUBLISHED, "mfc": "none"}),
+):
+    peaks = spectral_peaks(signal, 5, mask)
+    left.plot(peaks / 1.5, spectrum[peaks], ls="", ms=7, label=name, **style)
+    sizes = signal.std() * 10 ** (-ratios / 20)
+    success[name] = [
+        sum(
+            harmonics_found(signal + rng.normal(0, size, signal.size), mask) == 5
+            for _ in range(100)
+        )
+        for size in sizes
+    ]
+    right.plot(ratios, success[name], **style)
+left.set(xlabel="Frequency (Hz)", ylabel="Amplitude")
+right.set(xlabel="Signal to noise (dB)", ylabel="All five found (% of draws)")
+legend(figure)
+show(
+    figure,
+    "Left: the paper's Figure 2. The classical detector spends its five peaks on three harmonics. "
+    "Right: with white noise added, 100 draws at each level.",
+)
+study.keep(
+    least_mask=min(working),
+    most_mask=max(working),
+    at_5_db=success["LWM"][6],
+    at_0_db=success["LWM"][4],
+)
+
+# %% [markdown]
+# LWM finds all five with any mask from {glue:text}`least_mask:.0f` to {glue:text}`most_mask:.0f`
+# bins; the figure uses 30. It succeeds in {glue:text}`at_5_db:.0f`% of the draws at 5 dB and in
+# {glue:text}`at_0_db:.0f`% at 0 dB, where the weakest harmonic sinks into the noise.
+#
+# ### The engine: Figures 4 to 12
+#
+# The paper's engine has 287 cycles, as training engine 2 of FD001 does. Its four sensors are
+# unnamed, but sit at the high-pressure compressor, so we take T30, P30, Ps30 and phi.
+
+
+# %%
+def strongest(record: np.ndarray, count: int = modes, mask: int = window) -> np.ndarray:
+    """The significant mode of each column of a (time, signal) record."""
+    return np.array([significant_mode(turbofan.ewt(x, count, mask)) for x in record.T])
+
+
+record = fleet.series(names)[engine - 1]
+kept = strongest(record)
+parts = np.array([unit_scaled(mode) for mode in kept])
+state = indicator(parts, weights)
+
+
+# %% tags=["hide-input"]
+def draw_modes(
+    time: np.ndarray,
+    record: np.ndarray,
+    titles: list[str],
+    transform: object,
+    label: str,
+    caption: str,
+) -> bool:
+    """Draw each signal over its significant mode, then the other modes; is the slowest the strongest?"""
+    found = [transform(x) for x in record.T]
+    depth = max(map(len, found))
+    figure, _ = panels(
+        depth,
+        len(found),
+        x=label,
+        height=1.8 + 0.6 * depth,
+        sharex=True,
+        height_ratios=[2.2] + [1] * (depth - 1),
+    )
+    for column, x, rows, title in zip(
+        np.reshape(figure.axes, (depth, -1)).T, record.T, found, titles
+    ):
+        column[0].plot(time, x, color=RAW, lw=0.6)
+        column[0].set_title(literal(title))
+        for k, panel in enumerate(column):
+            panel.tick_params(labelsize=7)
+            if k < len(rows):
+                panel.plot(time, rows[k], color=PUBLISHED, lw=0.6 if k else 1.3)
+    for k, panel in enumerate(figure.axes[:: len(found)]):
+        panel.set_ylabel(f"Mode {k + 1}", fontsize=8)
+    show(figure, caption)
+    return all(relative_energy(rows).argmax() == 0 for rows in found)
+
+
+cycle = np.arange(1, life + 1)
+by_ewt = partial(turbofan.ewt, modes=modes, window=window)
+first = draw_modes(
+    cycle,
+    record,
+    names,
+    by_ewt,
+    "Cycle",
+    "The paper's Figures 4 to 6: each sensor in its own units (grey) and its EWT modes, the "
+    "slowest on top.",
+)
+study.claim("engine.first_mode", first)
+draw_modes(
+    cycle,
+    record,
+    names,
+    lambda x: turbofan.emd(x)[::-1],
+    "Cycle",
+    "The paper's Figures 9 and 10: the same by EMD. We order the modes slowest first, since the "
+    "paper's “IMF1” must be the trend.",
+)
+
+trends = np.array([significant_mode(turbofan.emd(x)) for x in record.T])
+by_emd = indicator([unit_scaled(trend) for trend in trends], weights)
+gap = metrics.rmse(by_emd, state)
+study.claim(
+    "engine.ewt_fits_better", all((record.T - kept).std(axis=1) < (record.T - trends).std(axis=1))
+)
+study.claim("engine.indicators_agree", gap < 0.05)
+study.claim("engine.level", np.abs(state - 0.5).max() <= 0.1)
+# An engine is healthy over some cycles only if it has life left at the last of them.
+study.claim(
+    "engine.normal", fleet.split(fleet.remaining)[engine - 1][split:287].min(initial=np.inf) > 0
+)
+study.keep(gap=gap, lowest=state.min(), highest=state.max())
+
+figure, panel = panels(x="Cycle", y="Scaled mode; indicator")
+for name, part in zip(names, parts):
+    panel.plot(cycle, part, ":", label=literal(name))
+panel.plot(cycle, state, color=PUBLISHED, lw=2, label="Indicator by EWT")
+panel.plot(cycle, by_emd, "--", color=TRUTH, label="Indicator by EMD")
+legend(figure, 6)
+show(
+    figure,
+    "The paper's Figures 7, 8 and 11: the scaled modes and their average. Two modes rise and two "
+    "fall.",
+)
+
+# %% [markdown]
+# The slowest mode has the most energy, though mainly because it holds the sensor's mean. The
+# indicator stays between {glue:text}`lowest:.2f` and {glue:text}`highest:.2f`, and the one from EMD
+# differs from it by {glue:text}`gap:.3f` RMS. All this is as the paper says.
+#
+# ### The flat indicator hides a failure
+#
+# The paper concludes that the engine runs normally up to cycle 287. But this is a training engine,
+# so cycle 287 is where it fails. Each scaled mode travels its whole range, two up and two down, and
+# the average stands still. The cure is to turn the falling modes over. We learn each sensor's
+# direction from the other engines.
+
+
+# %%
+def directions(position: int, sensors: list[str]) -> np.ndarray:
+    """+1 for each sensor that rises with age in the other engines, and -1 for one that falls."""
+    changes = np.array([x[-10:].mean(axis=0) - x[:10].mean(axis=0) for x in fleet.series(sensors)])
+    return np.where(np.delete(changes, position, axis=0).mean(axis=0) < 0, -1, 1)
+
+
+def combined(
+    modes: np.ndarray, scale_by: np.ndarray | None = None, shares: list[float] = weights
+) -> np.ndarray:
+    references = modes if scale_by is None else scale_by
+    return indicator([unit_scaled(*pair) for pair in zip(modes, references)], shares)
+
+
+aligned = combined(kept * directions(engine - 1, names)[:, None])
+
+# %% tags=["hide-input"]
+figure, panel = panels(x="Cycle", y="Indicator")
+panel.plot(cycle, state, color=PUBLISHED, label="As published")
+panel.plot(cycle, aligned, color=OTHERS[0], label="Signs aligned")
+panel.axvline(life, color=TRUTH, ls="--", label="Failure")
+legend(figure)
+study.headline(figure)
+
+
+def rise(values: np.ndarray) -> float:
+    return values[-10:].mean() - values[:10].mean()
+
+
+rises = np.array(
+    [
+        (rise(combined(m)), rise(combined(m * directions(i, names)[:, None])))
+        for i, m in enumerate(map(strongest, fleet.series(names)))
+    ]
+)
+trending = trending_sensors(fleet)[:14]
+scaled, signs = (
+    np.array([unit_scaled(m) for m in strongest(fleet.series(trending)[engine - 1])]),
+    directions(engine - 1, trending),
+)
+sets = [list(picked) for picked in combinations(range(len(trending)), min(4, len(trending)))]
+rising, change = np.array([(np.sum(signs[s] > 0), rise(scaled[s].mean(axis=0))) for s in sets]).T
+figure, (left, right) = panels(1, 2)
+for values, colour, label in zip(
+    rises.T, (PUBLISHED, OTHERS[0]), ("As published", "Signs aligned")
+):
+    left.hist(values, np.linspace(-1, 1, 61), color=colour, alpha=0.8, label=label)
+left.set(xlabel="Change of the indicator over a life", ylabel="Engines")
+right.plot(rising + rng.uniform(-0.15, 0.15, rising.size), change, ".", ms=2, color=PUBLISHED)
+right.set(xlabel="Rising sensors among the four", ylabel="Change of the indicator", xticks=range(5))
+legend(figure)
+show(
+    figure,
+    "Left: the cancellation happens across the fleet. Right: every set of four trending sensors "
+    f"of engine {engine}. Only a set with two of each sign stays flat, whichever sensors the paper "
+    "used.",
+)
+study.keep(flat_rise=np.median(rises[:, 0]), aligned_rise=np.median(rises[:, 1]))
+
+# %% [markdown]
+# Over the fleet, the indicator's median change from new to failed is {glue:text}`flat_rise:.2f` as
+# published, and {glue:text}`aligned_rise:.2f` with the signs aligned.
+#
+# ### The forecast: Figure 12
+#
+# The paper transforms and scales the whole record, and then splits it. The causal twin transforms
+# and scales only the known part. Its target is the whole record's indicator on that same scale. The
+# two scales differ, so compare each forecast with its own baseline: persistence, the last known
+# value.
+
+
+# %%
+def both_ways(
+    record: np.ndarray, known: int, shares: list[float] = weights, **options: int
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The (history, target) of the published reading, and of its causal twin."""
+    whole, past = strongest(record, **options), strongest(record[:known], **options)
+    published = combined(whole, shares=shares)
+    causal = combined(past, shares=shares), combined(whole, past, shares)[known:]
+    return [(published[:known], published[known:]), causal]
+
+
+def forecast_errors(cases: list[tuple[np.ndarray, np.ndarray]]) -> pd.DataFrame:
+    """Fit each history; give the MAE of ARMA and of persistence over ten steps and over all."""
+    fits = run_all([partial(fit_arma, history, max_p, max_q) for history, _ in cases], "ARMA")
+    rows = []
+    for fit, (history, target) in zip(fits, cases):
+        forecast = fit.forecast(target.size)
+        arma, naive = np.abs(forecast["mean"].to_numpy() - target), np.abs(history[-1] - target)
+        inside = (forecast["lower"] <= target) & (target <= forecast["upper"])
+        rows.append(
+            {
+                "arma10": arma[:10].mean(),
+                "naive10": naive[:10].mean(),
+                "arma": arma.mean(),
+                "naive": naive.mean(),
+                "last10": arma[-10:].mean(),
+                "covered": inside.mean(),
+                "failed": (~fit.candidates["converged"]).mean(),
+                "percent": np.nanmean(
+                    np.abs(metrics.percentage_errors(forecast["mean"], target))
+                ),  # eq. 17
+                "order": fit.order,
+                "forecast": forecast,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+# %% tags=["hide-input"]
+def draw_forecasts(time: np.ndarray, cases: list, label: str, caption: str) -> pd.DataFrame:
+    table = forecast_errors(cases)
+    figure, axes = panels(1, 2, x=label, y="Indicator")
+    for panel, (history, target), row, colour, title in zip(
+        axes, cases, table.itertuples(), (PUBLISHED, CAUSAL), ("Published reading", "Causal")
+    ):
+        ahead = time[history.size :]
+        panel.plot(time[: history.size], history, color=TRUTH, label="Known")
+        panel.plot(ahead, target, ":", color=TRUTH, label="Actual")
+        low, high = panel.get_ylim()
+        panel.plot(ahead, row.forecast["mean"], color=colour)
+        panel.fill_between(
+            ahead, row.forecast["lower"], row.forecast["upper"], color=colour, alpha=0.2, lw=0
+        )
+        panel.set(
+            title=f"{title}: ARIMA{row.order}",
+            ylim=(1.6 * low - 0.6 * high, 1.6 * high - 0.6 * low),
+        )
+    legend(figure)
+    show(figure, caption)
+    header = {
+        "arma10": "ARMA, 10 steps",
+        "naive10": "Persistence, 10 steps",
+        "arma": "ARMA, all",
+        "naive": "Persistence, all",
+        "percent": "Eq. 17 (%)",
+    }
+    show(
+        table[list(header)].rename(columns=header).set_axis(["Published reading", "Causal"]),
+        "Mean absolute errors. Eq. 17's percentage error has a sign, so we average its size.",
+        4,
+    )
+    return table
+
+
+one = draw_forecasts(
+    cycle,
+    both_ways(record, split),
+    "Cycle",
+    "The paper's Figure 12, with 90% intervals, which may leave the frame.",
+)
+study.claim("engine.short_term", *(one["arma10"] < one["naive10"]))
+study.claim("engine.error_grows", *(one["last10"] > one["arma10"]))
+
+# %% [markdown]
+# ### Exchange rates: Figures 13 to 18
+#
+# The same steps are applied to four daily rates against the dollar, forecast from July 2013.
+
+# %% tags=["hide-input"]
+years = (rates.index.year + (rates.index.dayofyear - 1) / 365.25).to_numpy()
+quotes, JULY = rates.to_numpy(), int((rates.index < "2013-07-01").sum())
+first = draw_modes(
+    years,
+    quotes,
+    [f"{name} per USD" for name in rates],
+    by_ewt,
+    "Year",
+    "The paper's Figures 13 to 15: each rate (grey) and its modes, the slowest on top.",
+)
+study.claim("rates.first_mode", first)
+rate_parts = np.array([unit_scaled(mode) for mode in strongest(quotes)])
+study.claim("rates.steadier", indicator(rate_parts).std() < rate_parts.std(axis=1).min())
+figure, panel = panels(x="Year", y="Scaled mode; indicator")
+for name, part in zip(rates, rate_parts):
+    panel.plot(years, part, ":", label=name)
+panel.plot(years, indicator(rate_parts), color=PUBLISHED, lw=2, label="Indicator")
+legend(figure, 5)
+show(
+    figure,
+    "The paper's Figures 16 and 17. The indicator is steadier than its parts, as an average of "
+    "series that do not move together tends to be.",
+)
+one = draw_forecasts(
+    years, both_ways(quotes, JULY, []), "Year", "The paper's Figure 18, with 90% intervals."
+)
+study.claim("rates.short_term", *(one["arma10"] < one["naive10"]))
+
+# %% [markdown]
+# ## Without look-ahead
+#
+# One forecast proves little, and a long ARMA forecast of so smooth a series can change with the
+# last digit of the arithmetic. So we repeat the experiment on twenty engines, with 70% of each life
+# known, and on five origins for the rates, and report medians and counts.
+
+# %% tags=["hide-input"]
+engine_cases = [both_ways(x, min(int(0.7 * len(x)), len(x) - 5)) for x in fleet.series(names)[:20]]
+rate_cases = [both_ways(quotes[: n + 120], n, []) for n in range(400, 1001, 150)]
+rows = {}
+for kind, cases in {"Engines": engine_cases, "Rates": rate_cases}.items():
+    found = forecast_errors([case for pair in cases for case in pair])
+    for k, reading in enumerate(("published", "causal")):
+        table, key = found.iloc[k::2], f"{kind.lower()}_{reading}"
+        short, long = table["arma10"] / table["naive10"], table["arma"] / table["naive"]
+        rows[f"{kind}, {reading}"] = (
+            bootstrap(short, np.median).text(),
+            f"{(short < 1).sum()} of {len(table)}",
+            bootstrap(long, np.median).text(),
+            f"{(long < 1).sum()} of {len(table)}",
+            f"{table['covered'].mean():.0%}",
+            f"{table['failed'].mean():.0%}",
+        )
+        # A fit on the edge of convergence may go either way on another processor.
+        study.keep({f"{key}_wins": (short < 1).sum()}, slack=len(table) // 5)
+        study.quote(
+            **{f"{key}_ratio": short.median(), f"{key}_covered": 100 * table["covered"].mean()}
+        )
+header = [
+    "Error ratio, 10 steps",
+    "Wins",
+    "Error ratio, all steps",
+    "Wins, all",
+    "90% interval covers",
+    "Fits not converged",
+]
+show(
+    pd.DataFrame(rows, header).T,
+    "ARMA's MAE over that of persistence: the median, with its 95% bootstrap interval. Below 1, "
+    "ARMA is better.",
+)
+
+# %% [markdown]
+# CAUSAL_TEXT
+#
+# ## Open choices
+#
+# The paper gives neither the number of bands nor the mask. Together they set how smooth the kept
+# mode is.
+
+# %% tags=["hide-input"]
+choices = {
+    "Published reading": (record, {}),
+    "Half the mask": (record, {"mask": window // 2}),
+    "Twice the mask": (record, {"mask": 2 * window}),
+    "3 bands": (record, {"count": 3}),
+    "Signs aligned": (record * directions(engine - 1, names), {}),
+}
+cases = [both_ways(x, split, **options) for x, options in choices.values()]
+found = forecast_errors([case for pair in cases for case in pair])
+table = pd.DataFrame(
+    (found["arma10"] / found["naive10"]).to_numpy().reshape(-1, 2),
+    list(choices),
+    ["Error ratio, whole record", "Error ratio, causal"],
+)
+table.insert(0, "Indicator's range", [np.ptp(np.concatenate(pair[0])) for pair in cases])
+show(
+    table,
+    f"Engine {engine}, with one choice changed in each row. The ratios are ARMA's ten-step MAE "
+    "over that of persistence.",
+)
+
+# %% [markdown]
+# Only the signs change what the indicator says about the engine. The causal ratio moves about from
+# row to row, as a single forecast will.
+#
+# ## Exercises
+
+# %% [markdown]
+# ```{exercise}
+# :label: ewt-arma-1
+#
+# Two boundaries lie at $\omega$ and $2\omega$, well below $\pi$. How large may $\gamma$ be?
+# ```
+#
+# ```{solution-start} ewt-arma-1
+# :class: dropdown
+# ```
+#
+# Eq. 3 gives $(2\omega - \omega)/(2\omega + \omega) = 1/3$.
+
+# %%
+transition_bound([0.4, 0.8])
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+
+# %% [markdown]
+# ```{exercise}
+# :label: ewt-arma-2
+#
+# Apply the filters without mirroring. What happens to the slowest mode at the last cycle?
+# ```
+#
+# ```{solution-start} ewt-arma-2
+# :class: dropdown
+# ```
+#
+# The FFT takes the record for periodic, so the end is pulled towards the beginning, and the wear is
+# understated.
+
+# %%
+x = record[:, 0]
+peaks = spectral_peaks(x, modes, window)
+lowest = meyer_filters(
+    np.pi * (peaks[1:] + peaks[:-1]) / x.size, 2 * np.pi * np.fft.rfftfreq(x.size)
+)[0]
+periodic = np.fft.irfft(np.fft.rfft(x) * lowest**2, x.size)
+print(
+    f"last ten readings {x[-10:].mean():.1f}, mirrored {by_ewt(x)[0, -1]:.1f}, periodic "
+    f"{periodic[-1]:.1f}"
+)
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+
+# %% [markdown]
+# ```{exercise}
+# :label: ewt-arma-3
+#
+# Run the published protocol on four channels of white noise. Can ARMA "forecast" them?
+# ```
+#
+# ```{solution-start} ewt-arma-3
+# :class: dropdown
+# ```
+#
+# It can, for the first steps. The filter has already spread the future into the known part.
+
+# %%
+white = 100 + np.random.default_rng(1).normal(size=(287, 4))
+found = forecast_errors(both_ways(white, 200, []))
+print(
+    "Error ratios, whole record and causal:", (found["arma10"] / found["naive10"]).round(2).tolist()
+)
+
+# %% [markdown]
+# ```{solution-end}
+# ```
+
+# %% [markdown]
+# ## The check
+
+# %%
+study.check()

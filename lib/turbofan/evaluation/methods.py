@@ -1,0 +1,25 @@
+"""Every estimator by name."""
+
+from turbofan.errors import unknown_name
+from turbofan.evaluation.baselines import AgeEstimator
+from turbofan.models import paper_estimators
+from turbofan.models.estimator import Estimator
+from turbofan.models.wear import WearEstimator
+
+METHODS: dict[str, type[Estimator]] = {
+    "wear": WearEstimator,
+    "sifgm": paper_estimators.SifgmEstimator,
+    "grey_markov": paper_estimators.GreyMarkovEstimator,
+    "ewt_arma": paper_estimators.EwtArmaEstimator,
+    "levy": paper_estimators.LevyEstimator,
+    "trend_lstm": paper_estimators.TrendLstmEstimator,
+    "similarity": paper_estimators.SimilarityEstimator,
+    "age": AgeEstimator,
+}
+
+
+def make_estimator(method: str = "wear", cap: float | None = None, seed: int = 0) -> Estimator:
+    """An unfitted `Estimator`: "wear" (ours), a paper's chapter name, "similarity" or "age"."""
+    if method not in METHODS:
+        raise unknown_name("method", method, METHODS)
+    return METHODS[method](cap=cap, seed=seed)

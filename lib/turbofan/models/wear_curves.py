@@ -1,0 +1,145 @@
+"""A fleet's wear curves as a prior, and the posterior of one unit's life under it.
+
+In the fraction of life u = t / T, a unit's signals are z(t) = sum_j w_j u^(p_j) plus white noise.
+The weights w are Gaussian over the units of one group, so they integrate out in closed form, and
+only the life T is left to search. The `benchmark` chapter has the derivation.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, special
+from sklearn.cluster import KMeans
+
+from turbofan.arrays import Floats
+from turbofan.data.fleet import Fleet
+
+POWERS = (0.0, 1.5, 4.0, 9.0)
+MOST_SIGNALS = 4
+UNITS_PER_GROUP = 20
+GRID = np.linspace(0, 1, 100) ** 1.6  # remaining lives to try, denser near failure
+
+
+def _cycles(fleet: Fleet) -> list[Floats]:
+    return fleet.split(fleet.values(["cycle"])[:, 0])
+
+
+def _shapes(cycles: Floats, powers: Floats) -> Floats:
+    return (cycles / max(cycles[-1], 1))[:, None] ** powers
+
+
+def wear_directions(fleet: Fleet, powers: Floats) -> Floats:
+    """The (sensor, signal) map to the combinations with most wear for their noise, which becomes 1.
+
+    Noise is what each unit's own fitted curve leaves.
+    """
+    pairs = [(_shapes(t, powers), x) for t, x in zip(_cycles(fleet), fleet.series())]
+    noise = np.concatenate([x - shapes @ np.linalg.lstsq(shapes, x)[0] for shapes, x in pairs])
+    values, floor = fleet.values(), 1e-6 * np.eye(len(fleet.sensors))
+    ratio, vectors = linalg.eigh(
+        values.T @ values / len(values), noise.T @ noise / len(noise) + floor
+    )
+    vectors = vectors[:, ::-1][:, : np.clip((ratio > 2).sum(), 1, MOST_SIGNALS)]
+    # Noise with lag-one correlation r hides as much as white noise of (1 + r) / (1 - r) its power.
+    left = noise @ vectors
+    r = np.clip((left[1:] * left[:-1]).sum(axis=0) / ((left**2).sum(axis=0) + 1e-12), 0, 0.95)
+    return vectors * np.sqrt((1 - r) / (1 + r))
+
+
+@dataclass(frozen=True)
+class Group:
+    """Units that wear alike: their weights' mean, its change with log life, and their scatter."""
+
+    log_lives: Floats
+    mean: Floats
+    slope: Floats
+    root: Floats  # the Cholesky factor of the weights' covariance
+
+    @classmethod
+    def fit(cls, weights: Floats, errors: Floats, log_lives: Floats) -> "Group":
+        """From each unit's least-squares weights and their error covariances.
+
+        The weights' raw scatter includes those errors; expectation-maximisation takes them out.
+        """
+        count = len(weights)
+        age = log_lives - log_lives.mean()
+        slope = age @ weights / (age @ age + 1e-9) * (count >= UNITS_PER_GROUP / 2)
+        deviations = weights - weights.mean(axis=0) - np.outer(age, slope)
+        # Few units understate the scatter, so it gets a floor that fades as they grow in number.
+        floor = np.diag(1e-3 + (deviations**2).mean(axis=0) / count**2)
+        covariance = deviations.T @ deviations / count + floor
+        for _ in range(30):
+            gain = covariance @ np.linalg.inv(covariance + errors)
+            shrunk = (gain @ deviations[..., None])[..., 0]
+            covariance = shrunk.T @ shrunk / count + (covariance - gain @ covariance).mean(axis=0)
+            covariance = (covariance + covariance.T) / 2
+        return cls(log_lives, weights.mean(axis=0), slope, np.linalg.cholesky(covariance + floor))
+
+    def mean_at(self, lives: Floats | float) -> Floats:
+        """The weights' mean for each life."""
+        return self.mean + np.outer(np.log(lives) - self.log_lives.mean(), self.slope)
+
+    def log_prior(self, lives: Floats | float) -> Floats:
+        """log p(T, group), up to a constant: a kernel density over the group's log lives."""
+        logs, count = np.log(np.atleast_1d(lives)), self.log_lives.size
+        width = max(self.log_lives.std() / 2, 0.3 / np.sqrt(count))
+        centres = np.quantile(self.log_lives, (np.arange(50) + 0.5) / 50)
+        kernels = -(((logs[:, None] - centres) / width) ** 2) / 2
+        return special.logsumexp(kernels, axis=1) + np.log(count / width) - logs
+
+    def log_evidence(self, lives: Floats, gram: Floats, moments: Floats) -> Floats:
+        """log p(signals, T, group) for each candidate life T, up to a constant."""
+        mean = self.mean_at(lives)
+        expected = (gram @ mean[..., None])[..., 0]
+        pull = (moments - expected) @ self.root
+        precision = np.eye(len(self.root)) + self.root.T @ gram @ self.root
+        fit = (mean * (moments - expected / 2)).sum(axis=1)
+        fit += (pull * np.linalg.solve(precision, pull[..., None])[..., 0]).sum(axis=1) / 2
+        return fit - np.linalg.slogdet(precision)[1] / 2 + self.log_prior(lives)
+
+
+class WearCurves:
+    """The prior, learnt from standardised runs to failure."""
+
+    def __init__(
+        self, fleet: Fleet, groups: int = 3, powers: Sequence[float] = POWERS, seed: int = 0
+    ) -> None:
+        self.powers, self.horizon = np.array(powers, float), 1.25 * fleet.ages.max()
+        self.directions = wear_directions(fleet, self.powers)
+        signals, weights, errors = self.directions.shape[1], [], []
+        for cycles, record in zip(_cycles(fleet), fleet.series()):
+            shapes = _shapes(cycles, self.powers)
+            inverse = np.linalg.inv(shapes.T @ shapes + 1e-9 * np.eye(len(powers)))
+            weights.append(inverse @ shapes.T @ record @ self.directions)
+            errors.append(np.kron(inverse, np.eye(signals)))
+        change = np.array(weights)[:, 1:].sum(axis=1)  # from new to failed: it tells the fault mode
+        heading = change / (np.linalg.norm(change, axis=1, keepdims=True) + 1e-12)
+        most = min(groups, len(fleet) // UNITS_PER_GROUP, len(np.unique(heading.round(6), axis=0)))
+        labels = np.zeros(len(fleet), int)
+        for count in range(most, 1, -1):
+            found = KMeans(count, n_init=5, random_state=seed).fit_predict(heading)
+            if np.bincount(found).min() >= UNITS_PER_GROUP / 2:
+                labels = found
+                break
+        flat, log_lives = np.reshape(weights, (len(fleet), -1)), np.log(fleet.ages)
+        self.groups = [
+            Group.fit(flat[labels == k], np.array(errors)[labels == k], log_lives[labels == k])
+            for k in np.unique(labels)
+        ]
+
+    def posterior(self, cycles: Floats, record: Floats) -> tuple[Floats, Floats]:
+        """Remaining lives and their probabilities, given a (cycle, sensor) record so far."""
+        remaining, age = self.horizon * GRID, max(cycles[-1], 1)
+        shapes, signals = _shapes(cycles, self.powers), self.directions.shape[1]
+        # Another life only rescales each power, so the sums over cycles are taken once.
+        scale = (age / (age + remaining))[:, None] ** self.powers
+        gram = np.kron(shapes.T @ shapes * scale[:, :, None] * scale[:, None, :], np.eye(signals))
+        moments = (shapes.T @ record @ self.directions * scale[:, :, None]).reshape(GRID.size, -1)
+        evidence = [group.log_evidence(age + remaining, gram, moments) for group in self.groups]
+        return remaining, special.softmax(np.logaddexp.reduce(evidence) + np.log(np.gradient(GRID)))
+
+    def expected_life(self, fleet: Fleet, cap: float) -> Floats:
+        """Each unit's posterior mean of min(remaining life, cap), at its last cycle."""
+        posteriors = map(self.posterior, _cycles(fleet), fleet.series())
+        return np.array([chance @ np.minimum(remaining, cap) for remaining, chance in posteriors])

@@ -1,0 +1,116 @@
+"""`turbofan predict`: from two files to a table of remaining lives, and a picture of each unit."""
+
+import io
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from turbofan.data.fleet import Fleet
+from turbofan.data.reading import read_fleet
+from turbofan.data.writing import to_csv
+from turbofan.errors import InputError
+from turbofan.evaluation.methods import make_estimator
+from turbofan.files import make_folder, write_whole
+from turbofan.models.estimator import Estimator, aligned, default_cap
+from turbofan.signals.health import WearIndex
+from turbofan.signals.regimes import RegimeScaler
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PER_PAGE, MOST_IN_IMAGE = 12, 300
+
+
+def unit_figures(
+    model: Estimator, train: Fleet, test: Fleet, table: pd.DataFrame, each: int
+) -> Iterator["Figure"]:
+    """Figures of `each` units: an index of wear so far, and the predicted failure."""
+    from turbofan.replication.figures import CAUSAL, RAW, TRUTH, legend, literal, panels
+
+    index = WearIndex(model.standardise(train))
+    units = list(zip(index(model.standardise(test)), table.itertuples()))
+    for start in range(0, len(units), each):
+        page = units[start : start + each]
+        columns = min(len(page), 3)
+        rows = -(-len(page) // columns)
+        figure, _ = panels(rows, columns, y="Wear (1 = failed)", height=0.9 + 1.7 * rows)
+        if rows > 4:  # automatic layout takes minutes on so many panels
+            figure.set_layout_engine("none")
+            figure.subplots_adjust(0.09, 0.3 / rows, 0.98, 1 - 0.4 / rows, 0.3, 0.7)
+        for panel, (wear, row) in zip(figure.axes, page):
+            panel.plot(row.cycle - np.arange(wear.size)[::-1], wear, color=TRUTH, lw=0.7)
+            panel.axhline(1, color=RAW, ls="--")
+            span = row.cycle + row.lower, row.cycle + row.upper
+            panel.axvspan(*span, color=CAUSAL, alpha=0.25, lw=0, label="90% interval")
+            panel.axvline(row.cycle + row.rul, color=CAUSAL, label="Predicted failure")
+            more = " or more" if row.upper >= model.cap_ else ""
+            panel.set_title(
+                f"{literal(row.unit)}: {row.lower:.0f} to {row.upper:.0f}{more} left", fontsize=9
+            )
+            panel.set_xlabel("Cycle")
+        for panel in figure.axes[len(page) :]:
+            panel.set_axis_off()
+        legend(figure)
+        yield figure
+
+
+def _draw(path: Path, model: Estimator, train: Fleet, test: Fleet, table: pd.DataFrame) -> None:
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    buffer, kind = io.BytesIO(), path.suffix[1:].lower()
+    if kind == "pdf":
+        with PdfPages(buffer) as pages:
+            for figure in unit_figures(model, train, test, table, PER_PAGE):
+                pages.savefig(figure)
+    else:
+        next(unit_figures(model, train, test, table, len(test))).savefig(buffer, format=kind)
+    write_whole(path, buffer.getvalue())
+    print(f"Drew {path}", file=sys.stderr)
+
+
+def _check_outputs(inputs: list[Path], out: Path | None, plot: Path | None) -> None:
+    if plot and plot.suffix.lower() not in (".pdf", ".png", ".svg"):
+        raise InputError(f"--plot needs a name ending in .pdf, .png or .svg, not {plot}.")
+    taken = [path.resolve() for path in inputs]
+    for path in filter(None, (out, plot)):
+        if path.resolve() in taken or path.is_dir():
+            raise InputError(f"{path} is a folder or is already in use here; name another file.")
+        make_folder(path.parent)
+        taken.append(path.resolve())
+
+
+def predict_files(
+    train_path: Path,
+    test_path: Path,
+    method: str,
+    cap: float | None,
+    seed: int,
+    out: Path | None,
+    plot: Path | None,
+    reading: Mapping[str, Any],
+) -> str:
+    """Fit on one file and predict the other. Returns the CSV, and writes `out` and `plot`."""
+    model = make_estimator(method, cap, seed)
+    _check_outputs([train_path, test_path], out, plot)
+    train, test = read_fleet(train_path, **reading), read_fleet(test_path, **reading)
+    if plot and plot.suffix.lower() != ".pdf" and len(test) > MOST_IN_IMAGE:
+        raise InputError(f"One image holds at most {MOST_IN_IMAGE} units; use a .pdf for --plot.")
+    try:  # before the fit, which may take minutes
+        aligned(test, RegimeScaler(train))
+    except InputError as error:
+        raise InputError(f"{test_path}, header line, against {train_path}: {error}") from None
+    if cap is None:
+        print(
+            f"Cap: {default_cap(train):g} cycles, 60% of the median training life.", file=sys.stderr
+        )
+    table = model.fit(train).predict(test)
+    text = to_csv(table.round(2))
+    if out:
+        write_whole(out, text)
+    if plot:
+        _draw(plot, model, train, test, table)
+    return text
