@@ -101,7 +101,8 @@ show(
 # In the fraction of life $u = t/T$, each signal is
 #
 # $$
-# z(t) = w_0 + w_1 u^{1.5} + w_2 u^{4} + w_3 u^{9} + \varepsilon_t , \qquad \varepsilon_t \sim N(0, 1) .
+# z(t) = w_0 + w_1 u^{1.5} + w_2 u^{4} + w_3 u^{9} + \varepsilon_t ,
+# \qquad \varepsilon_t \sim N(0, 1) .
 # $$
 #
 # Stack all signals and cycles as $z = \Phi_T w + \varepsilon$. Each training engine gives a
@@ -125,7 +126,8 @@ show(
 #
 # $$
 # \begin{aligned}
-# \ln p(z \mid T) ={}& m^\top b - \tfrac12 m^\top G m + \tfrac12 q^\top A^{-1} q - \tfrac12 \ln\det A + \text{const}, \\
+# \ln p(z \mid T) ={}& m^\top b - \tfrac12 m^\top G m + \tfrac12 q^\top A^{-1} q
+# - \tfrac12 \ln\det A + \text{const}, \\
 # q ={}& L^\top (b - Gm), \qquad A = I + L^\top G L .
 # \end{aligned}
 # $$

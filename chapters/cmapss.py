@@ -274,7 +274,7 @@ for wear in index(scale(unseen)):
 
 # %% tags=["hide-input"]
 figure, panel = panels(x="Predicted RUL (cycles)", y="Engines")
-bins = np.arange(0, 206, 5)
+bins = np.arange(min(causal + peeking) - 4.5, max(causal + peeking) + 6, 2)
 panel.hist(peeking, bins, color=PUBLISHED, alpha=0.75, label="Smoothed, then cut")
 panel.hist(causal, bins, color=CAUSAL, alpha=0.75, label="Causal")
 panel.axvline(50, color=TRUTH, label="True RUL")

@@ -18,8 +18,8 @@
 # **Our verdict** ({glue:text}`tally`). The transform works as described, and so does its peak
 # detector. But the engine's indicator stays near 0.5 for a reason that the paper takes as good
 # health: rising and falling sensors cancel, and the engine fails at the last cycle shown. The
-# forecast is accurate in the short term only when the transform has seen the cycles that are being
-# forecast.
+# forecast is dependably accurate in the short term only when the transform has seen the cycles that
+# are being forecast.
 
 # %% [markdown]
 # ```{glue:figure} headline
@@ -177,12 +177,10 @@ beta = u**4 * (35 - 84 * u + 70 * u**2 - 20 * u**3)
 assert sp.expand(beta + beta.subs(u, 1 - u)) == 1  # a transition is symmetric
 assert sp.factor(beta.diff(u)) == -140 * u**3 * (u - 1) ** 3  # and rises smoothly from 0 to 1
 
-for share in (0.99, 1.8):
-    filters = meyer_filters(edges, omega, gamma=share * transition_bound(edges))
-    print(
-        f"gamma at {share} of its bound: the squares miss 1 by "
-        f"{np.abs((filters**2).sum(axis=0) - 1).max():.3f}"
-    )
+for share in (0.99, 3):
+    filters = meyer_filters([1, 1.3], omega, gamma=share * transition_bound([1, 1.3]))
+    miss = np.abs((filters**2).sum(axis=0) - 1).max()
+    print(f"gamma at {share} times its bound: the squares miss 1 by up to {miss:.3f}")
 
 # %% [markdown]
 # Two slips in eqs. 7 to 9 matter to anyone who codes them. The $\times$ between time signals is a
@@ -217,7 +215,8 @@ for share in (0.99, 1.8):
 # $\hat l_t(k) = l_{t+k}$ for $k \le 0$:
 #
 # $$
-# \hat l_t(L) = \sum_{i=1}^p \varphi_i\, \hat l_t(L - i) + \sum_{j=L}^q \theta_j\, a_{t+L-j} . \tag{15, 16}
+# \hat l_t(L) = \sum_{i=1}^p \varphi_i\, \hat l_t(L - i) + \sum_{j=L}^q \theta_j\, a_{t+L-j} .
+# \tag{15, 16}
 # $$
 #
 # The error is a sum of the future shocks, $\sum_{k<L} \psi_k a_{t+L-k}$, where $\psi_k$ is the
@@ -343,7 +342,7 @@ def draw_modes(
     label: str,
     caption: str,
 ) -> bool:
-    """Draw each signal over its significant mode, then the other modes; is the slowest the strongest?"""
+    """Draw each signal and its modes. Is the slowest mode always the strongest?"""
     found = [transform(x) for x in record.T]
     depth = max(map(len, found))
     figure, _ = panels(
@@ -363,6 +362,8 @@ def draw_modes(
             panel.tick_params(labelsize=7)
             if k < len(rows):
                 panel.plot(time, rows[k], color=PUBLISHED, lw=0.6 if k else 1.3)
+            else:
+                panel.set_yticks([])
     for k, panel in enumerate(figure.axes[:: len(found)]):
         panel.set_ylabel(f"Mode {k + 1}", fontsize=8)
     show(figure, caption)
@@ -550,7 +551,7 @@ def draw_forecasts(time: np.ndarray, cases: list, label: str, caption: str) -> p
         panel.plot(time[: history.size], history, color=TRUTH, label="Known")
         panel.plot(ahead, target, ":", color=TRUTH, label="Actual")
         low, high = panel.get_ylim()
-        panel.plot(ahead, row.forecast["mean"], color=colour)
+        panel.plot(ahead, row.forecast["mean"], color=colour, label=f"Forecast, {title.lower()}")
         panel.fill_between(
             ahead, row.forecast["lower"], row.forecast["upper"], color=colour, alpha=0.2, lw=0
         )
@@ -579,7 +580,8 @@ one = draw_forecasts(
     cycle,
     both_ways(record, split),
     "Cycle",
-    "The paper's Figure 12, with 90% intervals, which may leave the frame.",
+    "The paper's Figure 12, with 90% intervals. A twice-differenced model carries its last slope "
+    "on for ever, so the forecast may leave the frame.",
 )
 study.claim("engine.short_term", *(one["arma10"] < one["naive10"]))
 study.claim("engine.error_grows", *(one["last10"] > one["arma10"]))
@@ -590,7 +592,7 @@ study.claim("engine.error_grows", *(one["last10"] > one["arma10"]))
 # The same steps are applied to four daily rates against the dollar, forecast from July 2013.
 
 # %% tags=["hide-input"]
-years = (rates.index.year + (rates.index.dayofyear - 1) / 365.25).to_numpy()
+years = (rates.index.year + (rates.index.day_of_year - 1) / 365.25).to_numpy()
 quotes, JULY = rates.to_numpy(), int((rates.index < "2013-07-01").sum())
 first = draw_modes(
     years,
@@ -662,7 +664,16 @@ show(
 )
 
 # %% [markdown]
-# CAUSAL_TEXT
+# With the whole record transformed, ARMA beats persistence over ten steps on
+# {glue:text}`engines_published_wins:.0f` engines, with a median error ratio of
+# {glue:text}`engines_published_ratio:.2f`. Causally it wins on
+# {glue:text}`engines_causal_wins:.0f`, with a ratio of {glue:text}`engines_causal_ratio:.2f`: no
+# better than repeating the last value. The rates tell the same story. The filters are two-sided, so
+# the "known" part of a whole-record mode already bends towards what follows, and ARMA only has to
+# continue the bend.
+#
+# The intervals fail in both readings. They describe the shocks in a smooth mode, which are tiny,
+# and know nothing of how the mode's end will move when new data arrive.
 #
 # ## Open choices
 #
@@ -738,10 +749,8 @@ lowest = meyer_filters(
     np.pi * (peaks[1:] + peaks[:-1]) / x.size, 2 * np.pi * np.fft.rfftfreq(x.size)
 )[0]
 periodic = np.fft.irfft(np.fft.rfft(x) * lowest**2, x.size)
-print(
-    f"last ten readings {x[-10:].mean():.1f}, mirrored {by_ewt(x)[0, -1]:.1f}, periodic "
-    f"{periodic[-1]:.1f}"
-)
+print(f"The last ten readings average {x[-10:].mean():.1f}.")
+print(f"The mode ends at {by_ewt(x)[0, -1]:.1f} if mirrored, and at {periodic[-1]:.1f} if not.")
 
 # %% [markdown]
 # ```{solution-end}

@@ -15,12 +15,18 @@
 # an MAE of 0.047 and an $R^2$ of 0.982, the best of eight models.
 
 # %% [markdown] tags=["verdict"]
-# **Our verdict** ({glue:text}`tally`). VERDICT
+# **Our verdict** ({glue:text}`tally`). The grouping rule and the first five entropies replicate.
+# The MAE is within reach, at {glue:text}`grey_markov.t5.ceemdan_pe_igmmw.mae:.3f`, if the index is
+# rescaled to run from 0 to 1. The $R^2$ is not: we get
+# {glue:text}`grey_markov.t5.ceemdan_pe_igmmw.r2:.2f`, and the sensor noise makes 0.982 impossible
+# for any model. The three hybrids are practically equal, a tuned neural network is close behind,
+# and a plain exponential fit beats them all without any look-ahead.
 
 # %% [markdown]
 # ```{glue:figure} headline
-# Median error over the engines for the proposed model and two simple baselines. The decomposition
-# helps only when it has seen the cycles that it is asked to forecast.
+# Median error over the engines for the proposed model and two simple baselines. It beats
+# persistence, but even with look-ahead it does not beat an exponential fitted to the past. Bars are
+# 95% intervals.
 # ```
 #
 # You need GM(1,1) from the [SIFGM chapter](sifgm.py). The chapter runs in under a minute. Our copy
@@ -48,9 +54,9 @@ step: int = 0
 # The number of Markov states; 0 chooses on the known cycles (0 to 50).
 states: int = 0
 # CEEMDAN's noise trials (1 to 1000).
-trials: int = 50
+trials: int = 100
 # CEEMDAN's noise, relative to the series' standard deviation (0 to 2).
-noise: float = 0.2
+noise: float = 0.02
 # The number of points in each ordinal pattern (2 to 7).
 order: int = 5
 
@@ -331,12 +337,15 @@ right.set(
 )
 show(
     figure,
-    "The paper's Figures 8 and 9. Left: entropy falls from mode to mode, in every engine and "
-    f"seed. Right: the groups of engine {engine}, on one scale.",
+    "The paper's Figures 8 and 9. Left: entropy falls from mode to mode; there is a thin line for "
+    f"each engine and seed. Right: the groups of engine {engine}, on one scale.",
 )
 
 # %% [markdown]
-# MODES_TEXT
+# The paper gives no noise level. With the library's usual 0.02, the first five entropies match its
+# Table 3. Our sifting then stops, so the paper's sixth to eighth modes have no counterpart, and we
+# count them as empty. The number of modes depends on how hard one sifts: with a thousand sifts for
+# each mode, plain EMD finds {glue:text}`oversifted:.0f`.
 #
 # ### Choosing the step and the states: Figure 10
 #
@@ -388,7 +397,7 @@ study.keep(step=step, states=states)
 #
 # The four rivals also forecast from real earlier values. Each learner gets a grid of lags and
 # settings, and may work on levels or on departures from the recent mean. It is tuned on the last
-# fifth of the known cycles. ARIMA takes its orders from those cycles, by AIC.
+# fifth of the known cycles. ARIMA's differencing is tuned in the same way, and its orders by AIC.
 
 
 # %%
@@ -396,11 +405,8 @@ def igmmw(rows: np.ndarray) -> np.ndarray:
     return rolling_forecast(rows, known, step, states).sum(axis=0)
 
 
-def arima(x: np.ndarray) -> np.ndarray:
-    model = fit_arma(x[:known], 2, 1)
-    return np.concatenate(
-        [model.given(x[:n]).forecast(step)["mean"] for n in range(known, x.size, step)]
-    )[: x.size - known]
+def arima_error(d: int, n: int = known - known // 5) -> float:
+    return sum(metrics.mae(fit_arma(x[:n], 2, 1, d).rolling(x, step), x[n:]) for x in pasts[:10])
 
 
 def tuned(regressors: list[object]) -> Callable[[np.ndarray, int], np.ndarray]:
@@ -410,6 +416,7 @@ def tuned(regressors: list[object]) -> Callable[[np.ndarray, int], np.ndarray]:
     return lambda x, seed: best.seeded(seed).rolling(x, known, step)
 
 
+differences = min((0, 1), key=arima_error)
 warnings.simplefilter("ignore", ConvergenceWarning)  # the iteration limit is the BPNN's early stop
 models = {
     "ceemdan_pe_igmmw": lambda x, seed: igmmw(regroup(ceemdan([x], seed)[0], order)),
@@ -418,7 +425,7 @@ models = {
     "igmmw": lambda x, seed: igmmw(x[None]),
     "elm": tuned([ExtremeLearningMachine(20, ridge) for ridge in (0.1, 3, 30)]),
     "svr": tuned([SVR(C=c, gamma=gamma) for c in (0.3, 3) for gamma in (0.01, 0.1)]),
-    "arima": lambda x, seed: arima(x),
+    "arima": lambda x, seed: fit_arma(x[:known], 2, 1, differences).rolling(x, step),
     "bpnn": tuned(
         [
             MLPRegressor(
@@ -446,7 +453,7 @@ for name, model in models.items():
 medians, spreads = pd.DataFrame(medians).T, pd.DataFrame(spreads).T
 
 test_cycles = cycle[known:]
-figure, axes = panels(-(-len(groups) // 2), 2, x="Cycle", y="Group value", sharex=True)
+figure, axes = panels(-(-len(groups) // 2), 2, x="Cycle", y="Group value")
 for k, (panel, row, forecast) in enumerate(
     zip(axes, groups, rolling_forecast(groups, known, step, states))
 ):
@@ -458,8 +465,8 @@ for panel in axes[len(groups) :]:
 legend(figure)
 show(
     figure,
-    "The paper's Figure 11. The slow groups are followed closely. The fastest, which is mostly "
-    "sensor noise, is not.",
+    "The paper's Figure 11. The slowest group is followed closely. The faster ones, which are "
+    "mostly sensor noise, are not.",
 )
 
 figure, axes = panels(4, 2, x="Cycle", y="Index", height=6.2, sharex=True, sharey=True)
@@ -497,7 +504,10 @@ show(
 )
 
 # %% [markdown]
-# MODELS_TEXT
+# The hybrids do come first, as the paper says, but by little, and the proposed one is not ahead of
+# the other two. The rivals do far better than in the paper. The index keeps rising beyond anything
+# in the known cycles, which a bounded learner cannot follow unless it works on departures from the
+# recent mean. We do not know how the paper set its rivals up.
 #
 # ### Can MAE 0.047 and R² 0.982 both hold?
 #
@@ -634,7 +644,12 @@ legend(figure)
 study.headline(figure)
 
 # %% [markdown]
-# CAUSAL_TEXT
+# Without look-ahead the rolling MAE rises from {glue:text}`whole:.3f` to {glue:text}`rolling:.3f`.
+# That still beats persistence, at {glue:text}`persistence:.3f`, because any smoothing of so noisy a
+# series does. The exponential gives {glue:text}`exponential:.3f` with three parameters. Run
+# recursively, as the paper's procedure says, the model has an MAE of {glue:text}`recursive:.3f`.
+# That is its most interesting form, since it forecasts the whole remaining life; the exponential
+# has {glue:text}`far_exponential:.3f` there, with an interval too wide to call a winner.
 #
 # ## Open choices
 
@@ -663,6 +678,7 @@ choices = {
         [errors(models[HYBRIDS[0]](plain[i], 0), plain[i][known:]) for i in chosen]
     ).median(),
     "The 2014 form of CEEMDAN": variant(ceemdan(series, form="2014")),
+    "Ten times the noise": variant(turbofan.ceemdan_batch(series, trials, 10 * noise, form="2011")),
     "Patterns of 4 points": variant(first, m=4),
     "Patterns of 6 points": variant(first, m=6),
     "Windows shifted by 10 ranges": variant(first, floor=10),
@@ -736,21 +752,22 @@ print(f"Median change: {np.median(changes):.2f} standard deviations of the mode"
 # ```{exercise}
 # :label: grey-markov-3
 #
-# Give the decomposition pure white noise, which nothing can forecast. Does the whole-series
-# protocol beat the best honest forecast, zero?
+# Give the decomposition pure white noise, which nothing can forecast. Do the one-step forecasts of
+# the whole-series protocol correlate with what comes next?
 # ```
 #
 # ```{solution-start} grey-markov-3
 # :class: dropdown
 # ```
 #
-# Use the ungrouped modes. Any gain over zero can only be look-ahead; a loss means that the
-# grey–Markov step adds more noise than the leak removes.
+# They do, and that can only be look-ahead.
 
 # %%
 whites = list(np.random.default_rng(0).normal(size=(10, known + 60)))
-ours = np.mean([metrics.mae(igmmw(rows), w[known:]) for rows, w in zip(ceemdan(whites), whites)])
-print(f"MAE {ours:.2f}, against {np.mean([np.abs(w[known:]) for w in whites]):.2f} for zero")
+ahead = [rolling_forecast(rows, known, 1, states).sum(axis=0) for rows in ceemdan(whites)]
+print(
+    f"Correlation: {np.corrcoef(np.ravel(ahead), np.ravel([w[known:] for w in whites]))[0, 1]:.2f}"
+)
 
 # %% [markdown]
 # ```{solution-end}

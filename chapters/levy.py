@@ -19,8 +19,8 @@
 # {glue:text}`levy.t2.m3.mae:.2f` cycles over the fleet, when the drift is fitted to the engine's
 # whole life and "failure" means the index crossing the threshold. From the past alone, and against
 # the real failure, it is {glue:text}`levy.t2.m3.mae.causal:.1f`. The accuracy comes from the drift.
-# Heavy tails and long memory add nothing to the point forecast, and the reported Hurst exponent is
-# about what smoothing does to white noise.
+# Heavy tails and long memory add nothing to the point forecast, although memory does mend the
+# intervals, and the reported Hurst exponent is about what smoothing does to white noise.
 
 # %% [markdown]
 # ```{glue:figure} headline
@@ -136,7 +136,7 @@ axes[0].set(xlabel="Time", ylabel="Motion, H = 0.8")
 axes[0].legend()
 alphas = np.linspace(1, 2, 50)
 axes[1].fill_between(alphas, 1 / alphas, 1, color=OTHERS[1], alpha=0.4, lw=0)
-axes[1].text(1.5, 0.8, "Long\nmemory")
+axes[1].text(1.33, 0.8, "Long\nmemory")
 axes[1].text(0.3, 0.3, "No long memory")
 axes[1].set(xlim=(0, 2), ylim=(0, 1), xlabel="α", ylabel="H")
 steps = 0.2 + 0.195 * 2**0.75 * fractional.stable_noise(1.75, 6, 50)
@@ -198,7 +198,8 @@ assert sp.simplify(sp.log((-d * theta**a) / -d) / sp.log(theta) - a) == 0
 # The motion is a weighted sum of all earlier stable shocks $M(ds)$:
 #
 # $$
-# L(t) = \frac{1}{\Gamma(d+1)} \int_0^t (t - s)^{d} \, M(ds), \qquad d = H - \frac1\alpha . \tag{3–5}
+# L(t) = \frac{1}{\Gamma(d+1)} \int_0^t (t - s)^{d} \, M(ds),
+# \qquad d = H - \frac1\alpha . \tag{3–5}
 # $$
 #
 # Old shocks keep growing in weight when $d > 0$, that is, when $\alpha H > 1$: this is long memory.
@@ -685,17 +686,17 @@ legend(figure)
 show(
     figure,
     f"The paper's Figure 10, for engine {engine} against its real failure. The three motions share "
-    "one drift, and so nearly one prediction. This LSTM was trained in this run, on 16 lives "
-    f"only. The table's LSTM row: {study.provenance}",
+    "one drift; fBm's wide distribution has an early mode. This LSTM was trained in this run, on "
+    f"16 lives only. The table's LSTM row: {study.provenance}",
 )
 
 # %% [markdown]
-# fLsm does not win here, because the three motions share one drift, and a mode hardly depends on
-# the noise around it. fGC's paths spread least, so its mode is the steadiest. fBm's spread most,
-# and the mode of a wide, skewed distribution comes early. The LSTM, which is given no curve to
-# follow, is well behind; its MAE varies by {glue:text}`lstm_spread:.1f` between seeds. No MAPE
-# comes near the paper's. An MAE of 1.2 with a MAPE of 0.0054 needs true RULs of about 200 cycles,
-# while the LSTM's row needs about 40, so no one set of starts fits that column.
+# fLsm does not win here. The three motions share one drift, and differ mainly in how far they blur
+# it. fGC's paths spread least, so its mode is the steadiest. fBm's spread most, and the mode of a
+# wide, skewed distribution comes early. The LSTM, which is given no curve to follow, is well
+# behind; its MAE varies by {glue:text}`lstm_spread:.1f` between seeds. No MAPE comes near the
+# paper's. An MAE of 1.2 with a MAPE of 0.0054 needs true RULs of about 200 cycles, while the LSTM's
+# row needs about 40, so no one set of starts fits that column.
 #
 # ## Without look-ahead
 #

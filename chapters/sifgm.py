@@ -15,11 +15,12 @@
 # a mean absolute deviation (MAD) of 7.37 cycles on FD001, against 23.94 for GM(1,1) alone.
 
 # %% [markdown] tags=["verdict"]
-# **Our verdict** ({glue:text}`tally`). The idea works: the references cut GM(1,1)'s error by more
-# than the paper claims. The headline accuracy does not follow. Our closest reading has a MAD of
-# {glue:text}`sifgm.t2.sifgm.mad:.1f` cycles, and {glue:text}`sifgm.t2.sifgm.mad.causal:.1f` without
-# look-ahead. The paper's scores come within reach only if errors are clipped at 30 cycles, and the
-# method needs a step that the paper does not mention: the health index must be turned upside down.
+# **Our verdict** ({glue:text}`tally`). The idea works: the references cut GM(1,1)'s error by about
+# the factor that the paper claims. The headline accuracy does not follow. Our closest reading has a
+# MAD of {glue:text}`sifgm.t2.sifgm.mad:.1f` cycles, and {glue:text}`sifgm.t2.sifgm.mad.causal:.1f`
+# without look-ahead. Most of the paper's scores come within reach, but only if errors are clipped
+# at 30 cycles. And the method needs a step that the paper does not mention: the health index must
+# be turned upside down.
 
 # %% [markdown]
 # ```{glue:figure} headline
@@ -27,7 +28,7 @@
 # wide lead. Bars on the causal run are 95% intervals over engines.
 # ```
 #
-# You need the [data chapter](cmapss.py) and least squares. The chapter runs in under a minute.
+# You need the [data chapter](cmapss.py) and least squares. The chapter runs in about a minute.
 #
 # ## Parameters
 
@@ -592,7 +593,9 @@ show(
 study.compare("best")
 
 # %% [markdown]
-# PARAM_TEXT
+# The three optima agree with the paper's, so the method that we run is probably close to the one
+# that it ran. The curve for $h$ is flat over a wide range. The sharp one is $\alpha$: too little of
+# the references is far worse than too much.
 #
 # ## Without look-ahead
 #
@@ -639,7 +642,15 @@ study.keep(
 )
 
 # %% [markdown]
-# CAUSAL_TEXT
+# Leaving the engine out costs little, so self-matching does not explain the gap to 7.37. The gap
+# comes from young engines. Within 50 cycles of failure SIFGM's mean error is
+# {glue:text}`late_mad:.1f` cycles, and before that it is {glue:text}`early_mad:.1f`. Sixty noisy
+# cycles of an almost flat index say little about which references are alike, and plain similarity,
+# which uses the same matches, is about as good: {glue:text}`similarity_mad:.1f`.
+#
+# The reported figure is not impossible in itself. A model that uses all the sensors, the whole
+# history and the engine's age reaches {glue:text}`curve_mad:.1f`. But we found no way to get there
+# with SIFGM's ingredients.
 #
 # ## Open choices
 #

@@ -83,7 +83,7 @@ def _readings(table: Table, names: list[str], frame: pd.DataFrame, required: boo
             continue
         unread = cells[~np.isfinite(numbers) & cells.notna()]
         for line, cell in unread.items():
-            if str(cell).strip():
+            if str(cell).strip() not in ("", "NA"):  # R writes NA for an empty cell
                 where = f"unit {frame.at[line, 'unit']}, cycle {frame.at[line, 'cycle']}"
                 raise table.refuse(line, name, f"{str(cell)!r} is no finite number ({where})")
         frame[name] = numbers
@@ -113,8 +113,8 @@ def _filled(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     spans = np.r_[np.where(np.diff(codes) == 0, np.diff(cycles), 1), 1]
     if (lengths := np.bincount(codes, spans)).max() > MOST_CYCLES:
         raise InputError(
-            f"{table.name}: unit {list(ranks)[lengths.argmax()]} spans {lengths.max():,.0f} cycles, "
-            f"beyond the limit of {MOST_CYCLES:,}."
+            f"{table.name}: unit {list(ranks)[lengths.argmax()]} spans {lengths.max():,.0f} "
+            f"cycles, beyond the limit of {MOST_CYCLES:,}."
         )
     if missing := int(spans.sum()) - len(spans):
         check_size(f"{table.name}, with its gaps filled,", int(spans.sum()), frame.shape[1])

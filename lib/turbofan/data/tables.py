@@ -22,7 +22,6 @@ MOST_CELLS = 50_000_000
 HEAD = 300  # lines that are looked at to find the delimiter and the header
 NUMBER = re.compile(r"[-+−]?[\d.,'’\s]*\d[.,]?(e[-+]?\d+)?", re.IGNORECASE)
 GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{group}'’\s\xa0\u202f]\d{{3}})+(?:[{point}]\d*)?"
-EMPTY = ["", "NA"]
 
 
 @dataclass
@@ -63,7 +62,7 @@ def check_size(name: str, rows: int, width: int) -> None:
     """Refuse a table beyond the size limit."""
     if rows * width > MOST_CELLS:
         raise InputError(
-            f"{name} has {rows:,} rows of {width} columns, beyond the limit of {MOST_CELLS:,} cells."
+            f"{name} has {rows:,} rows of {width} columns, over the limit of {MOST_CELLS:,} cells."
         )
 
 
@@ -165,7 +164,7 @@ def _parse(
                 index_col=False,
                 dtype=dict.fromkeys(as_text, object),
                 keep_default_na=False,
-                na_values=EMPTY,
+                na_values=[""],
                 skip_blank_lines=False,
                 skipinitialspace=True,
             )

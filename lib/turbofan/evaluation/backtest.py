@@ -36,7 +36,7 @@ def backtest(
 
 
 def held_out_rmse(estimator: Estimator, fleet: Fleet, cuts: int = 4) -> float:
-    """The five-fold RMSE of the point predictions alone, against capped labels: quick, for tuning."""
+    """The five-fold RMSE of the point predictions, against capped labels: quick, for tuning."""
     cap = estimator.cap or default_cap(fleet)
     return metrics.rmse(*clone(estimator).cross_validate(fleet, cap, cuts)[:2])
 

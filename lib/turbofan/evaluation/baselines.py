@@ -9,7 +9,7 @@ from turbofan.models.estimator import Estimator
 
 
 def life_by_age(ages: ArrayLike, lives: ArrayLike, cap: float = np.inf) -> Floats:
-    """The mean capped remaining life of the reference units that reached each age; 0 if none did."""
+    """The mean capped remaining life of the references that reached each age; 0 if none did."""
     distinct, where = np.unique(np.asarray(ages), return_inverse=True)
     left = np.asarray(lives, float) - distinct[:, None]
     return (np.clip(left, 0, cap).sum(axis=1) / np.maximum((left >= 0).sum(axis=1), 1))[where]

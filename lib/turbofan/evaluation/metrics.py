@@ -45,7 +45,7 @@ def r_squared(predicted: ArrayLike, true: ArrayLike) -> float:
 def phm_scores(
     predicted: ArrayLike, true: ArrayLike, late: float = 10, clip: float = np.inf
 ) -> Floats:
-    """Each prediction's PHM08 penalty: exp(d / late) - 1 if d cycles late, exp(d / 13) - 1 if early.
+    """Each PHM08 penalty: exp(d / late) - 1 if d cycles late, exp(d / 13) - 1 if early.
 
     Errors are first limited to `clip` cycles. A fleet's score is the sum.
     """

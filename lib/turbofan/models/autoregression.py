@@ -54,7 +54,7 @@ class LagModel:
         return replace(self, regressor=clone(self.regressor).set_params(random_state=seed))
 
     def rolling(self, x: Floats, known: int, steps: int = 1) -> Floats:
-        """Train on x[:known], then forecast the rest `steps` at a time, from real earlier values."""
+        """Train on x[:known], then forecast the rest `steps` at a time, from real values."""
         centre, scale = x[:known].mean(), x[:known].std() or 1.0
         z = (x - centre) / scale
 

@@ -87,7 +87,7 @@ class Estimator(BaseEstimator):
         raise NotImplementedError(f"{type(self).__name__} must define learn(fleet).")
 
     def estimate(self, fleet: Fleet) -> ArrayLike:
-        """Each standardised unit's remaining life at its last cycle; infinite if none is in sight."""
+        """Each standardised unit's remaining life at its last cycle; it may be infinite."""
         raise NotImplementedError(f"{type(self).__name__} must define estimate(fleet).")
 
     def _fit_point(self, fleet: Fleet, cap: float) -> Self:

@@ -32,7 +32,7 @@ def _least_squares(x: Floats) -> tuple[float, float]:
 
 @vectorize(cache=True)
 def response(a: float, b: float, first: float, k: float) -> float:
-    """The fitted value k steps after the first point: (1 - e^a)(x(1) - b/a) e^(-ak), or b at a = 0."""
+    """The fit k steps after the first point: (1 - e^a)(x(1) - b/a) e^(-ak), or b at a = 0."""
     return (b - a * first) * (np.expm1(a) / a if a != 0 else 1.0) * np.exp(-a * k)
 
 

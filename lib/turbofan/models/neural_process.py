@@ -1,4 +1,4 @@
-"""A conditional neural process (Garnelo et al. 2018): a normal density for each point of a curve."""
+"""A conditional neural process (Garnelo et al. 2018): a normal density at each point of a curve."""
 
 from collections.abc import Sequence
 

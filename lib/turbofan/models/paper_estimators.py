@@ -82,7 +82,7 @@ class SifgmEstimator(IndexEstimator):
 
 
 class GreyMarkovEstimator(IndexEstimator):
-    """CEEMDAN, entropy groups and grey-Markov forecasts. The threshold crossing is our extension."""
+    """CEEMDAN, entropy groups and grey-Markov forecasts. The crossing is our extension."""
 
     shortest, cuts = 8, 4
 

@@ -31,7 +31,7 @@ class Passage:
 
     @property
     def mode(self) -> float:
-        """The commonest crossing time (the earliest, if tied); infinite if most paths never cross."""
+        """The commonest crossing time (the earliest, if tied); infinite if most never cross."""
         if 2 * self.never > self.times.size:
             return np.inf
         return float(np.bincount(self.times[np.isfinite(self.times)].astype(int)).argmax())
@@ -44,5 +44,5 @@ class Passage:
 
 
 def first_passage(expected: Floats, noise: Floats, threshold: float) -> Passage:
-    """Cross the threshold with the expected path plus each (path, step) row of accumulated noise."""
+    """Cross the threshold with the expected path plus each (path, step) row of summed noise."""
     return Passage(crossing_times(noise + expected.astype(noise.dtype), threshold))

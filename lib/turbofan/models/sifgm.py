@@ -47,7 +47,7 @@ class Case:
     def paths(self, reference: Floats, alpha: float, span: int, limit: int) -> Floats:
         """Eq. 19 from the last `len(reference)` cycles, as (cycle, step); NaN after the crossing.
 
-        `reference` is eq. 12's weighted coefficient, and `span` the points that GM(1,1) is fitted on.
+        `reference` is eq. 12's weighted coefficient, and `span` the length of GM(1,1)'s window.
         """
         span = as_count(span, "span", grey.SHORTEST)
         if self.index.size - span + 1 < reference.size:

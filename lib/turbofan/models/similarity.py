@@ -49,7 +49,7 @@ class Matches:
     end: Ints
 
     def weights(self, neighbours: int, limit: float = np.inf) -> Floats:
-        """Eqs. 4 and 5 over the nearest references within `limit`; failing that, the nearest one."""
+        """Eqs. 4 and 5 over the nearest references within `limit`; or else the nearest one."""
         nearest = np.argsort(self.distance, axis=1, kind="stable")[
             :, : as_count(neighbours, "neighbours")
         ]
@@ -63,7 +63,7 @@ class Matches:
         return weights
 
     def at_ends(self, series: Sequence[Floats]) -> Floats:
-        """Look up one series for each reference at its matched window's end, as (time, reference)."""
+        """Look up each reference's series at its matched window's end, as (time, reference)."""
         return np.column_stack([values[end] for values, end in zip(series, self.end.T)])
 
 

@@ -20,7 +20,7 @@ class StableLaw(NamedTuple):
 
 
 def second_point(delta: float) -> float:
-    """Where the Gaussian and Cauchy characteristic functions differ most: eq. 29's root below 1/2."""
+    """Where the Gaussian and Cauchy characteristic functions differ most: eq. 29's lower root."""
     return float(brentq(lambda theta: np.log(2 * theta) - delta * (theta**2 - theta), 1e-12, 0.5))
 
 

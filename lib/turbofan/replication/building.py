@@ -61,7 +61,7 @@ def _stage(source: Path, runs: dict[str, Run]) -> None:
     config["execute"] = {"execute_notebooks": "off"}
     if any(run.results.simulated for run in runs.values()):
         notice = f"{reports.SIMULATED} The front page shows the results recorded on the real data."
-        config["html"]["announcement"] = notice
+        config["sphinx"]["config"]["html_theme_options"]["announcement"] = notice
     write_whole(source / "_config.yml", yaml.safe_dump(config))
     for chapter, run in runs.items():
         write_whole(source / "chapters" / f"{chapter}.ipynb", nbformat.writes(run.notebook))
@@ -94,7 +94,7 @@ def _typeset(runs: dict[str, Run], html: Path, stamp: str) -> None:
 
 
 def build_book(out: Path) -> tuple[Path, list[str]]:
-    """Build into `out/html`, which a failure leaves as it was; return its index and any warnings."""
+    """Build into `out/html`, which a failure leaves alone; return its index and any warnings."""
     root, html = project_root(), out.absolute() / "html"
     make_folder(out)
     ours = any((html / mark).exists() for mark in (STAMP, ".buildinfo"))

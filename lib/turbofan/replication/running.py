@@ -28,10 +28,6 @@ def run_chapter(chapter: str, given: Mapping[str, Any], out: Path, record: bool 
         raise InputError("--record works only in a checkout of the project.")
     if record and (different := changed(chapter, values)):
         raise InputError(f"--record needs the default parameters, but {different[0]} is changed.")
-    if record and fleet.simulated:
-        raise InputError(
-            "--record needs the real data; results on simulated data are never recorded."
-        )
     make_folder(out)
     environment = {"TURBOFAN_RECORD": "1" if record else ""}
     if fleet.simulated:

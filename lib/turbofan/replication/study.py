@@ -15,7 +15,7 @@ from myst_nb import glue
 
 from turbofan.data.datasets import load_cmapss, load_rates
 from turbofan.data.fleet import Fleet
-from turbofan.errors import DataWarning, unknown_name
+from turbofan.errors import DataWarning, InputError, unknown_name
 from turbofan.replication import parameters, reports, results
 from turbofan.replication.cache import digest, versions
 from turbofan.replication.claims import read_claims
@@ -70,6 +70,8 @@ class Study:
 
     def _uses(self, name: str, simulated: bool) -> None:
         if simulated and not self.simulated:
+            if os.environ.get("TURBOFAN_RECORD"):
+                raise InputError("--record needs the real data, which could not be loaded.")
             self.simulated = True
             self.notice(reports.SIMULATED)
         if (label := f"simulated stand-in for {name}" if simulated else name) not in self._data:
@@ -224,9 +226,7 @@ class Study:
             return
         problems = departures(self.claims, self._recorded, values, self._slack)
         if not problems:
-            print(
-                f"All {len(values.keys() - self._borrowed)} recomputed values agree with the record."
-            )
+            print(f"All {len(values.keys() - self._borrowed)} recomputed values match the record.")
             return
         message = f"{self.chapter} departs from its recorded results: {'; '.join(problems[:8])}"
         message += f"; and {len(problems) - 8} more." if len(problems) > 8 else "."

@@ -53,7 +53,7 @@ def regression_weights(values: Floats, target: Floats) -> Floats:
 
 
 def end_labels(fleet: Fleet, span: int = 5) -> Floats:
-    """For each row: 1 in a unit's first `span` cycles, 0 in its last `span` if it failed, else NaN."""
+    """By row: 1 in a unit's first `span` cycles, 0 in its last `span` if it failed, else NaN."""
     position = np.concatenate([np.arange(length) for length in fleet.lengths])
     failed = np.repeat([rows[-1] == 0 for rows in fleet.split(fleet.remaining)], fleet.lengths)
     return np.where(failed & (fleet.remaining < span), 0.0, np.where(position < span, 1.0, np.nan))

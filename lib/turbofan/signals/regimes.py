@@ -100,7 +100,7 @@ class RegimeScaler:
         return np.c_[np.ones(len(drivers)), drivers, drivers**2]
 
     def strangers(self, fleet: Fleet) -> int:
-        """How many rows have a reading over twice as far out as any in training, and 10 deviations."""
+        """How many rows lie beyond 10 deviations and twice as far out as any in training."""
         return int((np.abs(self(fleet).values()) > self.reach).any(axis=1).sum())
 
     def __call__(self, fleet: Fleet) -> Fleet:

@@ -1,0 +1,87 @@
+"""CEEMDAN beside PyEMD and pyemd-rs: the same algorithm, trials, noise level and series."""
+
+from functools import partial
+from importlib.metadata import version
+
+import numpy as np
+import PyEMD
+import pyemd_rs
+from report import publish, seconds, table
+from threadpoolctl import threadpool_limits
+
+import turbofan
+from turbofan.progress import progress
+from turbofan.signals import sifting
+
+SENSORS = [f"s{n}" for n in (2, 3, 4, 7, 8, 9, 11, 12, 13, 15, 17, 20, 21)]
+
+
+def standardised(subset: str, part: str = "train") -> list[np.ndarray]:
+    records = turbofan.load_cmapss(subset, part).series(SENSORS)
+    return [(x - x.mean()) / x.std() for record in records for x in record.T]
+
+
+def pyemd(x: np.ndarray, trials: int = 100) -> np.ndarray:
+    reference = PyEMD.CEEMDAN(trials=trials, epsilon=0.02, parallel=False)
+    reference.random = np.random.default_rng(0)  # the very noise that ours draws
+    return reference(x)
+
+
+def peers(name: str, series: list[np.ndarray]) -> list[str]:
+    rust = partial(pyemd_rs.ceemdan, trials=100, epsilon=0.02, seed=0, parallel=False)
+    ours = seconds(lambda: turbofan.ceemdan_batch(series, workers=1), 15)
+    theirs = seconds(lambda: [rust(x) for x in series], 7)
+    slow = seconds(lambda: [pyemd(x) for x in series], 1)
+    times = [f"{1000 * t:,.1f} ms" for t in (slow, theirs, ours)]
+    return [name, *times, f"{slow / ours:.0f}×", f"{theirs / ours:.1f}×"]
+
+
+def agreement(name: str, series: list[np.ndarray], ours: partial, theirs: partial) -> list[object]:
+    pairs = ((ours(x), theirs(x)) for x in progress(series, name))
+    agreeing = sum(a.shape == b.shape and np.abs(a - b).max() <= 1e-8 for a, b in pairs)
+    plateaus = sum((np.diff(x) == 0).any() for x in series)
+    return [name, len(series), plateaus, f"{agreeing} ({agreeing / len(series):.1%})"]
+
+
+def sift_cost(n: int) -> list[str]:
+    noises = np.random.default_rng(0).normal(size=(400_000 // n, n))
+    job = partial(sifting.mean_first_mode, np.zeros(n), noises, 1.0, sifting.MIRROR, 10, True)
+    each = seconds(job) / (10 * len(noises))
+    return [f"{n:,}", f"{1e6 * each:.1f} µs", f"{1e9 * each / n:.1f} ns"]
+
+
+def main() -> None:
+    series = standardised("FD001")
+    with threadpool_limits(1):
+        speed = [peers("One series", series[2:3]), peers("An engine's 13 sensors", series[:13])]
+    one, two = (seconds(partial(turbofan.ceemdan_batch, series, workers=k), 3) for k in (1, 2))
+    everything = [
+        x for k in "1234" for part in ("train", "test") for x in standardised(f"FD00{k}", part)
+    ]
+    whole = seconds(partial(turbofan.ceemdan_batch, everything), 1)
+    agreements = [
+        agreement("`emd`", series, partial(turbofan.emd), partial(lambda x: PyEMD.EMD()(x))),
+        agreement(
+            "`ceemdan`, 10 trials",
+            series[:390],
+            partial(turbofan.ceemdan, trials=10),
+            partial(pyemd, trials=10),
+        ),
+    ]
+    names = f"PyEMD {version('EMD-signal')}", f"pyemd-rs {version('pyemd-rs')}"
+    publish(
+        __file__,
+        "The 2014 form with 100 trials and noise 0.02, on one thread, on FD001's first engine "
+        f"({series[0].size} cycles):",
+        table(["Work", *names, "Ours", "Gain on PyEMD", "Gain on pyemd-rs"], speed),
+        f"FD001's {len(series):,} training series take {one:.1f} s on one core and {two:.1f} s on "
+        f"two, a gain of {one / two:.2f}×. All {len(everything):,} series of C-MAPSS take "
+        f"{whole:.0f} s on all cores.",
+        table(["Points", "One sift", "Per point"], [sift_cost(n) for n in (200, 2000, 20_000)]),
+        "Agreement with PyEMD on standardised FD001 sensors, given the same noise:",
+        table(["Function", "Series", "With plateaus", "Agree to 1e-8"], agreements),
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+import os
+
+import pytest
+
+from turbofan.replication.chapters import chapter_names
+from turbofan.replication.execution import execute
+from turbofan.replication.parameters import resolve
+
+pytestmark = pytest.mark.book
+
+
+@pytest.mark.parametrize("chapter", chapter_names())
+def test_a_chapter_executes_and_agrees_with_its_record(
+    chapter, nbval, root, tmp_path, has_real_data
+):
+    env = os.environ | {"TURBOFAN_OFFLINE": "1"}  # whatever could be fetched is in the cache by now
+    done = nbval(root / "chapters" / f"{chapter}.py", tmp_path, env)
+    assert done.returncode == 0, done.stdout[-6000:]
+    if not has_real_data:
+        pytest.skip(f"{chapter} ran on simulated data; its check against the record was skipped")
+
+
+@pytest.mark.parametrize(
+    "chapter", [c for c in chapter_names() if c not in ("cmapss", "benchmark")]
+)
+def test_a_chapter_takes_a_small_fleet_with_one_falling_sensor(chapter, tmp_path):
+    import turbofan
+
+    frame = turbofan.simulate_fleet(4, life=90, noise=0.5).frame[["unit", "cycle", "s7"]]
+    frame.columns = ["tail", "Cycle", "capacity $_"]
+    frame["tail"] = frame["tail"].map({1: "<b>x</b>", 2: "=1+1", 3: "$a_$", 4: "d"})
+    frame.to_csv(tmp_path / "own.csv", index=False)
+    given = {"data": str(tmp_path / "own.csv"), "columns": "unit=tail"}
+    if chapter == "trend_lstm":
+        given |= {"epochs": 2, "trials": 3}
+    run = execute(chapter, resolve(chapter, given), {"TURBOFAN_OFFLINE": "1"})
+    outputs = [output for cell in run.notebook.cells for output in cell.get("outputs", ())]
+    assert run.results.values and run.results.data[0].startswith("own.csv")
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    assert "<b>x" not in str(outputs) and 'class="verdict' not in str(outputs)

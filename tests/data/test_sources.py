@@ -1,0 +1,154 @@
+import gzip
+import hashlib
+import io
+import lzma
+import threading
+import zipfile
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import numpy as np
+import pytest
+
+from turbofan import DataWarning, InputError
+from turbofan.data import datasets, sources
+
+CONTENT, OTHER = b"1 2 3\n" * 500, b"4 5 6\n"
+
+
+def zipped(**members):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests.append(self.path)
+        body = {
+            "/good/a.txt.gz": gzip.compress(CONTENT),
+            "/corrupt/a.txt": CONTENT + b"!",
+            "/cut/a.txt": CONTENT,
+            "/all.zip": zipped(**{"x/in.zip": zipped(**{"d/a.txt": CONTENT, "b.txt": OTHER})}),
+        }.get(self.path)
+        self.send_response(200 if body else 404)
+        self.send_header("Content-Length", str(len(body or b"")))
+        self.end_headers()
+        self.wfile.write((body or b"")[: 100 if "cut" in self.path else None])
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def serve(monkeypatch, tmp_path):
+    """Point the loader at paths of a loopback server, with an empty cache."""
+    server = HTTPServer(("127.0.0.1", 0), Handler)
+    server.requests = []
+    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+    monkeypatch.delenv("TURBOFAN_DATA", raising=False)
+    monkeypatch.delenv("TURBOFAN_OFFLINE", raising=False)
+    monkeypatch.setenv("TURBOFAN_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    files = {
+        "a.txt": [f"sha256:{hashlib.sha256(CONTENT).hexdigest()}"],
+        "b.txt": [f"git:{hashlib.sha1(b'blob 6' + bytes(1) + OTHER).hexdigest()}"],
+    }
+
+    def configure(*paths):
+        addresses = [f"http://127.0.0.1:{server.server_port}/{path}" for path in paths]
+        entry = {"addresses": addresses, "files": files}
+        monkeypatch.setattr(sources, "sources", lambda: {"set": entry, "cmapss": entry})
+        return server.requests
+
+    yield configure
+    server.shutdown()
+    server.server_close()
+
+
+def test_a_download_is_verified_and_then_served_from_the_cache(serve):
+    requests = serve("good/{file}.gz")
+    assert sources.fetch("set/a.txt") == sources.fetch("set/a.txt") == CONTENT
+    assert len(requests) == 1
+
+
+@pytest.mark.parametrize("first", ["absent", "corrupt", "cut"])
+def test_the_next_address_is_tried(serve, first):
+    requests = serve(first + "/{file}", "good/{file}.gz")
+    assert sources.fetch("set/a.txt") == CONTENT
+    assert len(requests) == 2
+
+
+def test_one_archive_delivers_all_its_files_even_from_an_inner_zip(serve):
+    requests = serve("all.zip")
+    assert (sources.fetch("set/a.txt"), sources.fetch("set/b.txt")) == (CONTENT, OTHER)
+    assert len(requests) == 1
+
+
+@pytest.mark.parametrize(
+    ("path", "error"), [("corrupt", InputError), ("cut", sources.UnreachableError)]
+)
+def test_a_bad_download_is_refused_and_leaves_nothing(serve, tmp_path, path, error):
+    serve(path + "/{file}")
+    with pytest.raises(InputError, match=r"set/a\.txt") as raised:
+        sources.fetch("set/a.txt")
+    assert raised.type is error
+    assert not list(tmp_path.rglob("*a.txt*"))
+
+
+def test_the_data_folder_comes_first_and_must_be_right(serve, monkeypatch, tmp_path):
+    requests = serve("good/{file}.gz")
+    monkeypatch.setenv("TURBOFAN_DATA", str(tmp_path))
+    with pytest.raises(InputError, match=r"set/a\.txt is not there"):
+        sources.fetch("set/a.txt")
+    (tmp_path / "set").mkdir()
+    file = tmp_path / "set" / "a.txt.xz"
+    file.write_bytes(lzma.compress(CONTENT))
+    assert sources.fetch("set/a.txt") == CONTENT
+    for damaged, cause in [
+        (lzma.compress(CONTENT[:-1]), "checksum"),
+        (file.read_bytes()[:40], "cut"),
+    ]:
+        file.write_bytes(damaged)
+        with pytest.raises(InputError, match=rf"a\.txt\.xz.*{cause}"):
+            sources.fetch("set/a.txt")
+    assert requests == []
+
+
+def test_unreachable_data_become_a_labelled_stand_in_only_on_request(serve):
+    serve("absent/{file}")
+    with pytest.raises(sources.UnreachableError):
+        datasets.load_cmapss()
+    with pytest.warns(DataWarning, match="SIMULATED"):
+        test = datasets.load_cmapss("FD002", "test", fallback=True)
+    assert test.simulated and test.rul.min() > 0
+
+
+def test_offline_makes_no_request(serve, monkeypatch):
+    requests = serve("good/{file}.gz")
+    monkeypatch.setenv("TURBOFAN_OFFLINE", "1")
+    with pytest.raises(sources.UnreachableError):
+        sources.fetch("set/a.txt")
+    assert requests == []
+
+
+def test_the_upstream_forms_of_phm08_and_the_rates_are_brought_to_ours(monkeypatch):
+    monkeypatch.setattr(
+        datasets, "fetch", lambda _: b"1 1" + b" 2388.13" * 24 + b"  \n1 2" + b" 8.41955" * 24
+    )
+    assert datasets.load_phm08().values(["s8"])[0, 0] == 2388.1
+    wide = (
+        "Data,Brazil,China,Euro,Japan,United Kingdom\n2009-04-30,1,1,1,1,1\n"
+        "2009-05-01,,6.8,0.75,99,0.67\n2009-05-25,2,,,,\n"
+    )
+    monkeypatch.setattr(datasets, "fetch", lambda _: wide.encode())
+    assert datasets.load_rates().to_dict("records") == [
+        {"EUR": 0.75, "GBP": 0.67, "JPY": 99, "CNY": 6.8}
+    ]
+
+
+def test_the_real_sets_have_their_published_sizes(real_data):
+    sizes = [len(datasets.load_cmapss(name).frame) for name in datasets.SUBSETS]
+    assert sizes == [20631, 53759, 24720, 61249]
+    assert np.shape(datasets.load_cmapss("FD004", "test").rul) == (248,)
+    assert (len(datasets.load_phm08()), datasets.load_rates().shape) == (218, (1276, 4))

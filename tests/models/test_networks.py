@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+import torch
+
+from turbofan.models.extrapolator import lstm_continuations
+from turbofan.models.networks import Convolutional, Recurrent, RulNetwork, device, train_network
+from turbofan.models.neural_process import measurement_densities
+
+RNG = np.random.default_rng(0)
+
+
+@pytest.mark.parametrize("cell", ["lstm", "gru", "rnn", "cnn"])
+def test_neither_padding_nor_later_cycles_change_a_prediction(cell):
+    torch.manual_seed(0)
+    module = Convolutional(3) if cell == "cnn" else Recurrent(3, (8, 6), cell)
+    network, long = RulNetwork(module.to(device()), 130, []), RNG.normal(size=(70, 3))
+    (alone,), (padded, whole) = network.predict([long[:40]]), network.predict([long[:40], long])
+    assert alone.shape == (40,) and np.ptp(alone) > 0.01
+    np.testing.assert_allclose([padded, whole[:40]], [alone, alone], atol=1e-3)
+
+
+def test_training_learns_repeats_with_its_seed_and_keeps_the_best_epoch():
+    left = RNG.integers(0, 40, 80).astype(float)
+    records = [(r + np.arange(RNG.integers(5, 15))[::-1, None]) / 25 - 1 for r in left]
+    data = records[:64], left[:64], records[64:], left[64:]
+    first, again, other = (
+        train_network(*data, sizes=(16,), cap=50, rate=0.03, seed=s) for s in (0, 0, 1)
+    )
+    assert first.history == again.history != other.history
+    error = np.sqrt(np.mean((first.predict_last(records[64:]) - left[64:]) ** 2))
+    assert error == pytest.approx(min(first.history)) and error < left.std() / 3
+
+
+def test_the_neural_process_finds_each_curve_and_the_noise():
+    truths = [level + np.linspace(0, 1, 120) ** 2 for level in np.linspace(-1, 0, 20)]
+    curves = [x + RNG.normal(0, 0.2, 120) for x in truths]
+    for truth, (mean, deviation) in zip(
+        truths[::19], measurement_densities(curves, curves[::19], 400)
+    ):
+        assert np.abs(mean - truth).mean() < 0.08
+        assert deviation.mean() == pytest.approx(0.2, abs=0.04)
+
+
+def test_the_extrapolator_continues_a_ramp():
+    ramps = [
+        start + 0.1 * np.arange(20) + RNG.normal(0, 0.02, 20) for start in np.linspace(0, 1, 8)
+    ]
+    found = lstm_continuations(ramps, [ramps[0][:10], ramps[7][:5]], 5, epochs=30)
+    np.testing.assert_allclose(found, [ramps[0][10:15], ramps[7][5:10]], atol=0.15)

@@ -1,0 +1,33 @@
+import shutil
+
+import numpy as np
+
+from turbofan.files import PACKAGE
+from turbofan.replication.cache import cached, code_digest
+from turbofan.signals import smoothing
+
+
+def test_the_key_follows_the_code_of_imported_modules_but_not_their_prose(tmp_path):
+    shutil.copytree(PACKAGE, copy := tmp_path / "turbofan")
+    before, path = code_digest("turbofan.signals.trends", copy), copy / "signals" / "sifting.py"
+    path.write_text(path.read_text().replace("The compiled sifting", "The") + "# a remark\n")
+    assert code_digest("turbofan.signals.trends", copy) == before
+    path.write_text(path.read_text().replace("MARGIN = 2", "MARGIN = 3"))
+    assert code_digest("turbofan.signals.trends", copy) != before
+
+
+def test_results_are_reused_only_for_equal_arguments_and_damage_is_mended(monkeypatch, tmp_path):
+    monkeypatch.setenv("TURBOFAN_CACHE", str(tmp_path))
+    calls, original = [], smoothing._window_means
+    monkeypatch.setattr(smoothing, "_window_means", lambda *a: calls.append(1) or original(*a))
+    mean, x = cached(smoothing.trailing_mean), np.arange(4.0)
+    assert [mean(*given)[-1] for given in [(x, 2), (x.copy(), 2), (x, 3), (x + 1, 2)]] == [
+        2.5,
+        2.5,
+        2,
+        3.5,
+    ]
+    assert len(calls) == 3
+    for path in tmp_path.rglob("*.pickle"):
+        path.write_bytes(b"damaged")
+    assert mean(x, 2)[-1] == 2.5 and len(calls) == 4

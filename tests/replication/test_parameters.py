@@ -1,0 +1,57 @@
+import ast
+
+import pytest
+
+from turbofan.replication import running
+from turbofan.replication.chapters import chapter_names, chapter_source
+from turbofan.replication.parameters import declared, resolve
+from turbofan.replication.sweeping import parse_grid
+
+
+@pytest.mark.filterwarnings("ignore:Using SIMULATED")
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("sifgn", "did you mean 'sifgm'"),
+        ("sifgm -p alpah 0.3", "did you mean 'alpha'"),
+        ("sifgm -p alpha high", "a number from 0 to 1"),
+        ("sifgm -p alpha nan", "a number from 0 to 1"),
+        ("sifgm -p alpha 1.5", "a number from 0 to 1"),
+        ("sifgm -p window 2.5", "a whole number"),
+        ("sifgm -p subset FD005", "one of FD001, FD002"),
+        ("sifgm -p engines 1,999", "from 1 to 100, not 999"),
+        ("levy -p engine 0", "from 1 to 100, not 0"),
+        ("levy -p full maybe", "true or false"),
+        ("levy -p data absent.csv", "Cannot read absent.csv"),
+        ("levy -p data a.csv -p subset FD002", "not both"),
+        ("levy -p columns unit=x", "no `data` was given"),
+        ("levy -p span 5 --record", "span is changed"),
+    ],
+)
+def test_a_mistake_is_refused_before_anything_runs(cli, monkeypatch, tmp_path, arguments, message):
+    monkeypatch.setattr(running, "execute", lambda *_, **__: pytest.fail("the chapter ran"))
+    code, out, err = cli("run", *arguments.split(), "--out", tmp_path / "out")
+    assert (code, out) == (2, "") and message in err
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("given", ["5,6", "[5, 6]", [5, 6], (5, 6)])
+def test_lists_in_any_spelling(given):
+    assert resolve("sifgm", {"engines": given})["engines"] == [5, 6]
+
+
+def test_grids():
+    assert parse_grid(["a=1, 2", "b=[1,2], [3]"]) == {"a": ["1", "2"], "b": ["[1,2]", "[3]"]}
+
+
+@pytest.mark.parametrize("chapter", chapter_names())
+def test_every_parameter_is_explained_and_read(chapter):
+    nodes = list(ast.walk(ast.parse(source := chapter_source(chapter))))
+    read = {
+        node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)
+    }
+    through_study = {"study.fleet()": ["subset", "data", "columns"], "study.costly(": ["full"]}
+    read.update(name for call, names in through_study.items() if call in source for name in names)
+    for name, parameter in declared(chapter).items():
+        assert parameter.meaning and (name in read or f'study.cycles("{name}")' in source), name
+    assert chapter in ("cmapss", "benchmark") or "data" in declared(chapter)

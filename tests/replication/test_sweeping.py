@@ -1,0 +1,92 @@
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+
+
+def test_a_failed_point_is_reported_and_a_repeat_runs_only_that_one(project):
+    (marks := project.root / "marks").mkdir()
+    arguments = "sweep", "toy", "-g", "factor=1,7,2", "--out", "s"
+    for runs in (3, 4):
+        done = project.turbofan(*arguments, TOY_MARKS=str(marks))
+        assert done.returncode == 1 and "factor=7.0 failed" in done.stderr and "3/3" in done.stderr
+        assert len(list(marks.iterdir())) == runs
+    table = pd.read_csv(project.root / "s/sweep.csv")
+    assert table["status"].tolist() == ["ok", "failed", "ok"]
+    assert table["toy.answer"].dropna().tolist() == [42, 84] and "ZeroDivision" in table["error"][1]
+    assert (project.root / "s/sweep.png").read_bytes().startswith(b"\x89PNG")
+
+    project.edit("lib/turbofan/signals/smoothing.py", "return x[0] + (", "return 1 + x[0] + (")
+    assert project.turbofan("sweep", "toy", "-g", "factor=1", "--out", "s").returncode == 0
+    assert pd.read_csv(project.root / "s/sweep.csv")["toy.answer"].tolist() == [43]
+
+
+@pytest.mark.parametrize("grid", ["factor=1,11", "factr=1", "factor", "engines=[1],[999]"])
+def test_a_wrong_grid_is_refused_before_anything_runs(project, grid):
+    assert project.turbofan("sweep", "toy", "-g", grid, "--out", "s").returncode == 2
+    assert not (project.root / "s").exists()
+
+
+def test_a_cluster_without_shared_folders_agrees_even_if_a_worker_is_killed(
+    project, fleet, tmp_path
+):
+    pytest.importorskip("distributed", reason="the cluster check needs the dask extra")
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    address, processes = f"tcp://127.0.0.1:{port}", []
+
+    def launch(name, *arguments):
+        """A process with its own copy of the code, its own folders, and no data."""
+        shutil.copytree(project.root, home := tmp_path / name)
+        for folder in ("marks", "tmp"):
+            (home / folder).mkdir()
+        env = {
+            "PYTHONPATH": home / "lib",
+            "TURBOFAN_CACHE": home / "cache",
+            "TMPDIR": home / "tmp",
+            "TOY_MARKS": home / "marks",
+        }
+        options = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+        processes.append(
+            subprocess.Popen(
+                [sys.executable, "-m", "dask", *arguments, *options],
+                cwd=home,
+                env=project.env | {key: str(path) for key, path in env.items()},
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            )
+        )
+
+    arguments = "sweep", "toy", "-g", "factor=1,2,3", "-p", "data", "own.csv", "-p", "wait", 1
+    try:
+        launch("scheduler", "scheduler", "--port", str(port))
+        for name in ("first", "second"):
+            launch(name, "worker", address, "--nthreads", "1", "--no-nanny")
+        fleet.frame.to_csv(project.root / "own.csv", index=False)  # the client alone has this
+        assert project.turbofan(*arguments, "--out", "local").returncode == 0
+        client = project.start(*arguments, "--scheduler", address, "--out", "remote")
+        processes.append(client)
+        deadline = time.monotonic() + 120
+        while not any((tmp_path / "first" / "marks").iterdir()):
+            assert time.monotonic() < deadline and client.poll() is None
+            time.sleep(0.05)
+        os.killpg(processes[1].pid, signal.SIGKILL)  # in the middle of a point
+        _, err = client.communicate(timeout=300)
+        assert client.returncode == 0, err
+    finally:
+        for process in processes:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+                process.wait()
+    assert len(list((tmp_path / "second" / "marks").iterdir())) == 3
+    local, remote = (
+        (project.root / name / "sweep.csv").read_text() for name in ("local", "remote")
+    )
+    assert local == remote

@@ -1,0 +1,144 @@
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import PyEMD
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import turbofan
+from turbofan import InputError, ceemdan, ceemdan_batch, eemd, emd, ewt
+
+METHODS = {
+    "emd": emd,
+    "linear ends": partial(emd, ends="linear"),
+    "eemd": partial(eemd, trials=5),
+    "ewt": ewt,
+    **{form: partial(ceemdan, trials=5, form=form) for form in ("2014", "2011", "raw")},
+}
+each_method = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+A, B = np.random.default_rng(0).normal(size=(2, 120)) + np.linspace(0, 3, 120) ** 2
+
+
+@each_method
+@given(st.lists(st.integers(-3, 3) | st.floats(-1e6, 1e6), min_size=1, max_size=70))
+def test_rows_sum_to_any_input(method, values):
+    rows = method(values)
+    assert rows.shape[1] == len(values) and np.isfinite(rows).all()
+    np.testing.assert_allclose(rows.sum(axis=0), values, atol=1e-10 * max(np.abs(values).max(), 1))
+
+
+@each_method
+@pytest.mark.parametrize("n", [31, 32])
+def test_odd_and_even_lengths(method, n):
+    rows = method(A[:n])
+    assert len(rows) > 1
+    np.testing.assert_allclose(rows.sum(axis=0), A[:n], atol=1e-10)
+
+
+@each_method
+@pytest.mark.parametrize("x", [[0.1] * 40, np.arange(40.0) ** 2, [5, 5, 4, 4, 4, 1, 0, 0]])
+def test_a_constant_or_monotone_series_is_its_own_trend(method, x):
+    np.testing.assert_array_equal(method(x), [x])
+
+
+@each_method
+def test_no_state_is_kept_and_the_input_is_untouched(method):
+    frozen = A.copy()
+    frozen.flags.writeable = False
+    first, _, again = method(frozen), method(B), method(frozen)
+    np.testing.assert_array_equal(first, again)
+
+
+@pytest.mark.parametrize(
+    "function", [*METHODS.values(), turbofan.permutation_entropy, turbofan.fit_stable]
+)
+def test_containers_agree_and_non_finite_values_are_located(function):
+    whole = np.round(10 * A).astype(int)
+    for same in (whole, whole.tolist(), pd.Series(whole, index=range(101, 221))):
+        np.testing.assert_array_equal(function(same), function(whole.astype(float)))
+    for bad in (np.nan, np.inf):
+        with pytest.raises(InputError, match="position 17"):
+            function(np.r_[A[:17], bad, A[17:]])
+
+
+@pytest.mark.parametrize("name", [name for name in METHODS if name != "ewt"])
+@pytest.mark.parametrize("factor", [1e-9, 1e9])
+def test_units_and_offsets_do_not_matter(name, factor):
+    expected = METHODS[name](A)
+    expected[-1] += 500
+    np.testing.assert_allclose(METHODS[name](factor * (A + 500)) / factor, expected, atol=1e-8)
+
+
+def test_two_tones_are_separated():
+    t = np.arange(400)
+    fast, slow = np.sin(t / 2), np.sin(t / 20)
+    for ends in ("mirror", "linear"):
+        assert np.abs(emd(fast + slow, ends=ends)[0] - fast)[40:-40].max() < 0.05
+
+
+@pytest.mark.parametrize("series", [[A, B, A[:50]], [A[:n] for n in range(40, 52)]])
+def test_a_batch_equals_single_calls_on_any_number_of_workers(series):
+    for workers in (1, 2):
+        for x, rows in zip(series, ceemdan_batch(series, 5, workers=workers)):
+            np.testing.assert_array_equal(rows, ceemdan(x, 5))
+    assert not np.array_equal(ceemdan(A, 5, seed=1)[0], ceemdan(A, 5)[0])
+
+
+@pytest.mark.parametrize("form", ["2011", "raw"])
+def test_the_older_forms_follow_their_equations(form):
+    """Two stages by hand, with PyEMD as the operator that extracts a mode."""
+    x, white = (A - A.mean()) / A.std(), np.random.default_rng(0).standard_normal((3, A.size))
+    second = [PyEMD.EMD()(w)[0] for w in white] if form == "2011" else white
+    residue, rows = x, ceemdan(x, 3, 0.2, form=form)
+    for row, noises in zip(rows, (white, second)):
+        mode = np.mean([PyEMD.EMD()(residue + 0.2 * residue.std() * w)[0] for w in noises], axis=0)
+        np.testing.assert_allclose(row, mode, atol=1e-8)
+        residue = residue - mode
+
+
+def test_eemd_averages_whole_decompositions():
+    x, white = (A - A.mean()) / A.std(), np.random.default_rng(0).standard_normal((3, A.size))
+    expected = np.mean([PyEMD.EMD()(x + 0.2 * w)[:2] for w in white], axis=0)
+    np.testing.assert_allclose(eemd(x, 3, 0.2)[:2], expected, atol=1e-8)
+
+
+def pyemd_ceemdan(x):
+    reference = PyEMD.CEEMDAN(trials=3, epsilon=0.02, parallel=False)
+    reference.random = np.random.default_rng(0)
+    return reference(x)
+
+
+@pytest.mark.parametrize("source", ["simulated", "real"])
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [(emd, lambda x: PyEMD.EMD()(x)), (partial(ceemdan, trials=3), pyemd_ceemdan)],
+    ids=["emd", "ceemdan"],
+)
+def test_agreement_with_pyemd(request, source, ours, theirs):
+    """Whole-numbered s17 has exact ties in its sifts, which rounding may settle either way."""
+    if source == "real":
+        request.getfixturevalue("real_data")
+    fleet = (
+        turbofan.load_cmapss().take(range(24)) if source == "real" else turbofan.simulate_fleet(3)
+    )
+    names = [f"s{n}" for n in (2, 3, 4, 7, 8, 9, 11, 12, 13, 15, 17, 20, 21)]
+    differing, plateaus = [], 0
+    for record in fleet.series(names):
+        for name, x in zip(names, record.T if source == "real" else record.T.round(2)):
+            x = (x - x.mean()) / x.std()
+            a, b = ours(x), theirs(x)
+            plateaus += (np.diff(x) == 0).any()
+            if a.shape != b.shape or np.abs(a - b).max() > 1e-8:
+                differing.append(name)
+    assert plateaus > len(fleet)
+    assert set(differing) <= {"s17"} and len(differing) <= 0.01 * len(fleet) * len(names)
+
+
+@pytest.mark.parametrize(
+    "options", [{"trials": 0}, {"noise": -1}, {"form": "2012"}, {"ends": "wrap"}, {"seed": -1}]
+)
+def test_wrong_options_are_refused(options):
+    with pytest.raises(InputError):
+        ceemdan(A, **options)
