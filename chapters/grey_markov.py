@@ -253,7 +253,7 @@ np.testing.assert_allclose(one_step(toy[:150], 6), grey_markov(toy[:150], 1, 6).
 
 # %%
 remaining = fleet.remaining
-healthy = remaining > (np.quantile(remaining, 0.9) if data else 200)
+healthy = remaining > (0.85 * np.repeat(fleet.lengths, fleet.lengths) if data else 200)
 labels = np.where(remaining <= 3, 1.0, np.where(healthy, 0.0, np.nan))
 others = ~np.isin(np.repeat(np.arange(len(fleet)), fleet.lengths), [*chosen, engine - 1])
 

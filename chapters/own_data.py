@@ -219,7 +219,7 @@ show(rough.head(3), "Predictions from a handful of units and one sensor.", 0)
 # ```{exercise}
 # :label: own-data-1
 #
-# How much does the fleet's size matter? Compare the held-out error from half of the units with that
+# How much do more sensors help? Compare the held-out error from the clearest sensor alone with that
 # from all of them.
 # ```
 #
@@ -232,9 +232,8 @@ show(rough.head(3), "Predictions from a handful of units and one sensor.", 0)
 # %%
 from turbofan.evaluation.backtest import held_out_rmse
 
-for count in (max(len(failed) // 2, 2), len(failed)):
-    error = held_out_rmse(turbofan.make_estimator(cap=model.cap_), failed.take(range(count)))
-    print(f"{count} units: RMSE {error:.1f}")
+for name, fleet in {"One sensor": failed.with_sensors(clearest[:1]), "All": failed}.items():
+    print(f"{name}: RMSE {held_out_rmse(turbofan.make_estimator(cap=model.cap_), fleet):.1f}")
 
 # %% [markdown]
 # ```{solution-end}

@@ -95,6 +95,10 @@ def test_unit_names_stay_as_typed(read, tmp_path):
     assert sorted(read_fleet(tmp_path / "a.xlsx").units) == sorted(names)
 
 
+def test_a_non_breaking_space_does_not_split_a_unit(read):
+    assert read("unit,cycle,x\nA 1,1,5\nA\xa01,2,6\n").units == ["A 1"]
+
+
 def test_options_name_the_columns(read):
     text = "tail,sortie,load,a,b\nX,1,3,0.5,9\nX,2,3,0.6,9\n"
     with pytest.raises(InputError, match="no unit column"):
@@ -127,6 +131,7 @@ def test_labels_and_dates_are_not_taken_for_sensors(read):
         ("1,3,0,22,NaN", r"line 7, column speed: .*\(unit 1, cycle 3\)"),
         ("1,3,0,inf,1", r"line 7, column temp °C: .*\(unit 1, cycle 3\)"),
         ("1,2.5,0,22,1", "line 7, column cycle: '2.5'"),
+        ("Total,5,10,79,4590", "line 7, column unit: this row is a summary"),
         (",3,0,22,1", "line 7, column unit"),
         ("1,3,0,22", "line 7, column speed: the row ends"),
         ("1,3,0,22,5,1100", "line 7, column 6: the row has too many"),
@@ -148,6 +153,7 @@ def test_a_bad_row_is_refused_by_file_line_and_column(read, row, message):
         (b"1 1 2 3\n", "NASA's layout has 26"),
         (b"unit\tcycle\ta\n1\t1\t1,234\n", "ambiguous"),
         (b"unit,cycle,a\n1,1,2\n1,900000000,3\n", "beyond the limit"),
+        (CSV.encode() + b"\xff,1,0,1,1", "needs `encoding`"),
         (bytes(range(256)), "neither a text table"),
         (gzip.compress(CSV.encode())[:30], "cut short"),
     ],

@@ -47,9 +47,11 @@ def _guessed(table: Table, role: str, *patterns: re.Pattern[str]) -> str:
 def _unit_names(table: Table, column: str) -> pd.Series:
     """Names as typed; as integers only if every one of them is written as an integer is."""
     cells = table.cells[column]
-    names = cells.astype(str).str.strip()
+    names = cells.astype(str).str.replace("\xa0", " ").str.strip()
     if (empty := cells.isna() | (names == "")).any():
         raise table.refuse(empty.idxmax(), column, "the unit's name is empty")
+    if re.fullmatch(r"(grand )?totals?|sum|mean|average", names.iloc[-1], re.IGNORECASE):
+        raise table.refuse(names.index[-1], column, "this row is a summary, not a unit; remove it")
     if all(re.fullmatch(r"0|[1-9]\d{0,17}", name) for name in names.unique()):
         return names.astype(np.int64)
     return names.astype(object)

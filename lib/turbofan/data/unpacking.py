@@ -80,13 +80,16 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
         try:
             text = content.decode(encoding or "utf-8")
         except UnicodeDecodeError:
-            if encoding or b"\0" in content:
+            damaged_utf8 = not content.decode(errors="ignore").isascii()
+            if encoding or damaged_utf8 or b"\0" in content:
                 raise
             text = content.decode("cp1252")
             message = f"{name} is not UTF-8 and was read as Windows-1252; `encoding` sets another."
             warnings.warn(message, DataWarning, stacklevel=2)
     except (UnicodeDecodeError, LookupError) as error:
-        raise InputError(f"{name} is neither a text table nor an xlsx file ({error}).") from None
+        raise InputError(
+            f"{name} is neither a text table nor an xlsx file, or it needs `encoding` ({error})."
+        ) from None
     if "\0" in text:
         raise InputError(f"{name} is neither a text table nor an xlsx file.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
