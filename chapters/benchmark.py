@@ -93,8 +93,9 @@ show(
 # Standardise the sensors within each regime, and keep those that move with age. Let $C$ be their
 # covariance, and $N$ the covariance of their noise, which is what a smooth curve through each
 # training engine leaves. The combinations $v$ with most signal for their noise solve
-# $Cv = \lambda Nv$. We keep those with $\lambda > 2$, at most four, scaled to unit noise. This is
-# how the method learns which sensors matter, and with what sign.
+# $Cv = \lambda Nv$. We keep those with $\lambda > 2$, at most four, scaled to unit noise. Noise
+# with a lag-one correlation $r$ tells less than white noise, so it counts as $(1+r)/(1-r)$ times as
+# strong. This is how the method learns which sensors matter, and with what sign.
 #
 # ### A prior on curves
 #
@@ -142,10 +143,10 @@ show(
 # A fleet may not follow the model. So a fifth of the prediction comes from boosted trees on age, on
 # moving averages of the same signals and on their differences.
 #
-# The interval does not trust the posterior either. Every method here gets it in the same way. Hold
-# out a fifth of the training engines, cut their records at random, and note the errors; repeat for
-# each fifth. The bounds are the 5% and 95% quantiles of the errors among similar predictions. An
-# engine's errors go together, so the level is raised by the conformal factor $1 + 1/n$ with $n$
+# The interval does not trust the posterior either. Every method here gets it from held-out engines.
+# Hold out a fifth of the training engines, cut their records at random, and note the errors; repeat
+# for each fifth. The bounds are the 5% and 95% quantiles of the errors among similar predictions.
+# An engine's errors go together, so the level is raised by the conformal factor $1 + 1/n$ with $n$
 # counting engines, not cuts.
 #
 # ## From scratch
@@ -255,10 +256,14 @@ study.quote(
 # ## The leaderboard
 #
 # Each method is an `Estimator` with `fit` and `predict`, and sees sensors standardised per regime.
-# The papers' methods keep their published parameters. Those that need a health index share one, a
-# regression from new (0) to failed (1). The grey–Markov and ARMA papers forecast an index and no
-# RUL; **running their forecast to a threshold is our extension**, marked †. The LSTM uses 30 noise
-# trials and 30 epochs, and keeps a fifth of its engines aside for the interval.
+# The papers' methods keep the settings of their chapters, with cycle counts scaled to the fleet's
+# median life. Those that need a health index share one, a regression from new (0) to failed (1).
+# The grey–Markov and ARMA papers forecast an index and no RUL; **running their forecast to a
+# threshold is our extension**, marked †. To save time, ARMA's orders stop at (2, 1) and it
+# calibrates on three of the five folds. The LSTM uses 30 noise trials and 30 epochs, and is trained
+# only once: a fifth of the engines is kept for its interval and a fifth of the rest for choosing
+# the epoch, so it learns from 64% of them. That handicaps it somewhat; [its chapter](trend_lstm.py)
+# trains on 80%.
 
 
 # %%

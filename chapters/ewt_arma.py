@@ -116,6 +116,10 @@ if life < split + 10:
     study.notice(f"Engine {engine} lives only {life} cycles, so `split` is {split}.")
 scaler = RegimeScaler(fleet)
 if len(scaler.regimes) > 1:  # bring every regime to the first one's level and spread
+    study.notice(
+        "The levels of the regimes come from the whole fleet, so the causal runs look ahead "
+        "slightly."
+    )
     fleet = fleet.with_sensors(
         scaler.sensors,
         scaler.mean[0] + scaler(fleet).values() * np.nan_to_num(scaler.std[0], posinf=0),
@@ -668,9 +672,11 @@ show(
 # {glue:text}`engines_published_wins:.0f` engines, with a median error ratio of
 # {glue:text}`engines_published_ratio:.2f`. Causally it wins on
 # {glue:text}`engines_causal_wins:.0f`, with a ratio of {glue:text}`engines_causal_ratio:.2f`: no
-# better than repeating the last value. The rates tell the same story. The filters are two-sided, so
-# the "known" part of a whole-record mode already bends towards what follows, and ARMA only has to
-# continue the bend.
+# better than repeating the last value. For the rates the ratio goes from
+# {glue:text}`rates_published_ratio:.2f` to {glue:text}`rates_causal_ratio:.2f`; ARMA still wins at
+# {glue:text}`rates_causal_wins:.0f` of the five origins, but by very little. The filters are
+# two-sided, so the "known" part of a whole-record mode already bends towards what follows, and ARMA
+# only has to continue the bend.
 #
 # The intervals fail in both readings. They describe the shocks in a smooth mode, which are tiny,
 # and know nothing of how the mode's end will move when new data arrive.

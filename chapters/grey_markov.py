@@ -17,10 +17,11 @@
 # %% [markdown] tags=["verdict"]
 # **Our verdict** ({glue:text}`tally`). The grouping rule and the first five entropies replicate.
 # The MAE is within reach, at {glue:text}`grey_markov.t5.ceemdan_pe_igmmw.mae:.3f`, if the index is
-# rescaled to run from 0 to 1. The $R^2$ is not: we get
-# {glue:text}`grey_markov.t5.ceemdan_pe_igmmw.r2:.2f`, and the sensor noise makes 0.982 impossible
-# for any model. The three hybrids are practically equal, a tuned neural network is close behind,
-# and a plain exponential fit beats them all without any look-ahead.
+# rescaled to run from 0 to 1, the whole series is decomposed, and the window slides over real
+# values. The $R^2$ is not: we get {glue:text}`grey_markov.t5.ceemdan_pe_igmmw.r2:.2f`, and the
+# sensor noise makes 0.982 impossible for any forecast without look-ahead. The three hybrids are
+# practically equal, a tuned neural network is close behind, and a plain exponential fit beats them
+# all without any look-ahead.
 
 # %% [markdown]
 # ```{glue:figure} headline
@@ -391,9 +392,10 @@ study.keep(step=step, states=states)
 #
 # The paper can be read in two ways. Its procedure decomposes only the known cycles and feeds
 # forecasts back into the window. Its Figure 11 compares each group's forecast with that group's
-# *actual* values, which exist only if the whole series was decomposed, and its forecasts follow the
-# noise. Our published reading is the second: decompose the whole series, and slide the window over
-# real values.
+# *actual* values, which exist only if the whole series was decomposed, and its Section 4.3
+# describes the groups over the whole life. Our published reading decomposes the whole series. It
+# also slides the window over real values, without which the reported errors are out of reach. The
+# written procedure is measured further down.
 #
 # The four rivals also forecast from real earlier values. Each learner gets a grid of lags and
 # settings, and may work on levels or on departures from the recent mean. It is tuned on the last

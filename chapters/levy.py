@@ -19,8 +19,9 @@
 # {glue:text}`levy.t2.m3.mae:.2f` cycles over the fleet, when the drift is fitted to the engine's
 # whole life and "failure" means the index crossing the threshold. From the past alone, and against
 # the real failure, it is {glue:text}`levy.t2.m3.mae.causal:.1f`. The accuracy comes from the drift.
-# Heavy tails and long memory add nothing to the point forecast, although memory does mend the
-# intervals, and the reported Hurst exponent is about what smoothing does to white noise.
+# Heavy tails and long memory add nothing to the point forecast, although an accumulating memory
+# does mend the intervals, and the reported Hurst exponent is about what smoothing does to white
+# noise.
 
 # %% [markdown]
 # ```{glue:figure} headline
@@ -93,7 +94,13 @@ from turbofan.signals.smoothing import centred_mean, trailing_mean
 study = Study("levy", globals())
 fleet = study.fleet()
 sensors = select_sensors(fleet, [2, 3, 4, 7, 8, 9, 11, 12, 13, 14, 15, 17, 20, 21])
-records = RegimeScaler(fleet)(fleet).series(sensors)
+scaler = RegimeScaler(fleet)
+records = scaler(fleet).series(sensors)
+if len(scaler.regimes) > 1:
+    study.notice(
+        "The levels of the regimes come from the whole fleet, so the causal runs look ahead "
+        "slightly."
+    )
 span, SEEDS = study.cycles("span"), (0, 1, 2)
 AHEAD = study.cycles(5) * np.arange(10, 0, -1)  # the true RULs at which predictions start
 HORIZON = 4 * int(AHEAD[0])
@@ -216,8 +223,9 @@ assert sp.simplify(sp.log((-d * theta**a) / -d) / sp.log(theta) - a) == 0
 # $$
 #
 # here with the exponent and the scale mended. The shocks $w_t$ are independent, and at
-# $\Delta t = 1$ the factor $\Delta t^H$ is 1. So **the model that the paper simulates has no
-# memory, and $H$ does not enter it.** The library has both this and the real thing.
+# $\Delta t = 1$ the factor $\Delta t^H$ is 1. So **eq. 21 has no memory, and at our step of one
+# cycle $H$ drops out of it.** The paper's eqs. 15 and 16 use true fLsm increments instead. We take
+# eq. 21, its final form, as the published reading, and try the real thing further down.
 #
 # ## From scratch
 #
@@ -278,9 +286,9 @@ misprints = {
 }
 show(
     pd.DataFrame(misprints, ["True", "As printed", "Mended, measured"]).T,
-    "Each slip and its effect, on 200,000 draws. Eq. 29 has two roots, and the paper does not say "
-    "which to take; the upper one works too on so large a sample, but lies where the "
-    "characteristic function is faint.",
+    "Each slip and its effect, on 200,000 draws. Eq. 29 is a trap rather than a slip: it has two "
+    "roots, and the largest difference is at the lower. The upper one works too on so large a "
+    "sample.",
     3,
 )
 study.keep(exponent=exponent)
@@ -496,11 +504,17 @@ def starts(indices: list[np.ndarray], whole: bool, crossing: bool) -> Iterator[S
                 yield Start(engine, x if whole else x[:now], now, true)
 
 
-trailing, causal_indices = [smoothed(record, trailing_mean) for record in records], []
-for position, record in enumerate(trailing):
-    others = trailing[:position] + trailing[position + 1 :]
+def index_from(others: list[np.ndarray], wanted: list[np.ndarray]) -> list[np.ndarray]:
+    """Indices on the scale where the other engines end, on average, at the threshold."""
     index = PrincipalIndex(others)
-    causal_indices.append(index(record) * threshold / np.mean([index(x[-1:]) for x in others]))
+    factor = threshold / np.mean([index(record[-1:]) for record in others])
+    return [factor * index(record) for record in wanted]
+
+
+trailing = [smoothed(record, trailing_mean) for record in records]
+causal_indices = [
+    index_from(trailing[:i] + trailing[i + 1 :], [x])[0] for i, x in enumerate(trailing)
+]
 
 READINGS = {
     "published": list(starts(indices, whole=True, crossing=True)),
@@ -612,9 +626,14 @@ show(
 
 # %% tags=["hide-input"]
 def lstm_job(
-    reading: str, training: list[np.ndarray], chosen: list[int], seed: int, epochs: int = 60
+    reading: str,
+    series: list[np.ndarray],
+    training: list[np.ndarray],
+    chosen: list[int],
+    seed: int,
+    epochs: int = 60,
 ) -> partial:
-    histories = [READINGS[reading][i].seen[: READINGS[reading][i].now] for i in chosen]
+    histories = [series[READINGS[reading][i].engine][: READINGS[reading][i].now] for i in chosen]
     return partial(cached(lstm_continuations), training, histories, HORIZON, epochs, seed)
 
 
@@ -628,9 +647,10 @@ def lstm_rows() -> dict[str, float]:
     halves = [
         [i for i, start in enumerate(READINGS["causal"]) if start.engine % 2 == k] for k in (0, 1)
     ]
-    jobs = [lstm_job("published", indices, everyone, seed) for seed in SEEDS]
+    jobs = [lstm_job("published", indices, indices, everyone, seed) for seed in SEEDS]
+    by_half = [index_from(trailing[1 - k :: 2], trailing) for k in (0, 1)]
     jobs += [
-        lstm_job("causal", causal_indices[1 - k :: 2], halves[k], seed, 120)
+        lstm_job("causal", by_half[k], by_half[k][1 - k :: 2], halves[k], seed, 120)
         for seed in SEEDS
         for k in (0, 1)
     ]
@@ -673,7 +693,9 @@ for label, kind, colour in (
     panel.plot(table["true"], table["rul"] - table["true"], "o-", color=colour, label=label)
 if shown:
     small = lstm_table(
-        "failure", shown, lstm_job("failure", [indices[engine - 1], *indices[:15]], shown, 0)()
+        "failure",
+        shown,
+        lstm_job("failure", indices, [indices[engine - 1], *indices[:15]], shown, 0)(),
     )
     panel.plot(small["true"], small["rul"] - small["true"], "o-", color=OTHERS[3], label="LSTM")
     study.keep(
@@ -694,7 +716,7 @@ show(
 # fLsm does not win here. The three motions share one drift, and differ mainly in how far they blur
 # it. fGC's paths spread least, so its mode is the steadiest. fBm's spread most, and the mode of a
 # wide, skewed distribution comes early. The LSTM, which is given no curve to follow, is well
-# behind; its MAE varies by {glue:text}`lstm_spread:.1f` between seeds. No MAPE comes near the
+# behind, in every seed (standard deviation {glue:text}`lstm_spread:.2f`). No MAPE comes near the
 # paper's. An MAE of 1.2 with a MAPE of 0.0054 needs true RULs of about 200 cycles, while the LSTM's
 # row needs about 40, so no one set of starts fits that column.
 #
@@ -785,10 +807,11 @@ show(
 #
 # For the interval, heavy tails change almost nothing: the paper's iteration covers
 # {glue:text}`stable_covered:.0f`% of the true RULs where it should cover 90%, and Brownian motion
-# {glue:text}`brownian_covered:.0f`%. Real long memory does help, and covers
+# {glue:text}`brownian_covered:.0f`%. Memory in the steps does help: real fLsm covers
 # {glue:text}`memory_covered:.0f`%, by widening the median interval from
-# {glue:text}`stable_width:.0f` to {glue:text}`memory_width:.0f` cycles. We have seen that the
-# engines have no such memory. Our conjecture is that it stands in for something that the model
+# {glue:text}`stable_width:.0f` to {glue:text}`memory_width:.0f` cycles, and fBm does likewise. The
+# stationary fGC never spreads far, and covers only {glue:text}`fgc_covered:.0f`%. We have seen that
+# the engines have no such memory. Our conjecture is that it stands in for something that the model
 # leaves out: the error in the fitted drift, which also pushes a whole path in one direction.
 #
 # ## Open choices

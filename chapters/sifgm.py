@@ -316,8 +316,8 @@ def cases(reading: Reading) -> Iterator[Case]:
 # %% [markdown]
 # The rivals are GM(1,1) alone ($\alpha = 0$) and exponential regression (ER) on the engine's whole
 # past. The paper writes ER as $x_0 - \lambda_1 e^{\lambda_2 t + \lambda_3}$ (eq. 23), where
-# $\lambda_3$ only rescales $\lambda_1$, so we fit three parameters. We add the plain similarity
-# estimate.
+# $\lambda_3$ only rescales $\lambda_1$. It calls $x_0$ the initial index; we fit that too, since
+# one noisy reading would give it poorly. We add the plain similarity estimate.
 
 
 # %%
@@ -593,9 +593,9 @@ show(
 study.compare("best")
 
 # %% [markdown]
-# The three optima agree with the paper's, so the method that we run is probably close to the one
-# that it ran. The curve for $h$ is flat over a wide range. The sharp one is $\alpha$: too little of
-# the references is far worse than too much.
+# The best $L$ and $\alpha$ are the paper's, so the method that we run is probably close to the one
+# that it ran. The best $h$ is within five of its choice, on a curve that is flat over a wide range.
+# The sharp one is $\alpha$: too little of the references is far worse than too much.
 #
 # ## Without look-ahead
 #

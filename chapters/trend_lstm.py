@@ -564,7 +564,8 @@ show(
     "the standard deviation of the difference between two single runs, which is what the paper "
     "compares.",
 )
-study.claim("dlstm_wins", min(rivals, key=lambda name: t5[f"{name}.rmse"]) == "dlstm", stored=True)
+winner = min(rivals, key=lambda name: t5[f"{name}.rmse"])
+study.claim("dlstm_wins", winner == "dlstm", winner == "dlstm", stored=True)
 study.keep(live_rmse=live_scores["rmse"], slack=4 * max(t4[f"{name}.rmse.sd"] for name in sizes))
 
 # %% [markdown]
@@ -588,7 +589,7 @@ show(
     "quotes an FD001 score of 448.7 for support vector regression.",
 )
 ours = [t6[f"{name.lower()}.rmse"] for name in SUBSETS]
-study.claim("best_on_all_subsets", all(ours < quoted.min()), stored=True)
+study.claim("best_on_all_subsets", *[all(ours < quoted.min())] * 2, stored=True)
 study.quote(
     q0=t6["fd001.rmse"],
     q0_sd=t6["fd001.rmse.sd"],
@@ -628,7 +629,7 @@ show(
 best = [
     min(INPUTS, key=lambda q: by_input[f"{name}.{q.lower()}.rmse"]) for name in ("fd001", "fd003")
 ]
-study.claim("q0_predicts_best", best == ["Q0", "Q0"], stored=True)
+study.claim("q0_predicts_best", *[best == ["Q0", "Q0"]] * 2, stored=True)
 study.quote(
     raw=by_input["fd001.raw.rmse"],
     raw_sd=by_input["fd001.raw.rmse.sd"],
@@ -640,10 +641,10 @@ study.quote(
 #
 # ## Without look-ahead
 #
-# The tables above are already causal: a test record ends where the prediction is made, and the
-# scaling comes from the training engines. So the ledger's two columns are equal. The paper's
-# Figures 8 and 10 are different. They show a prediction at *every* cycle, and a trend fitted to the
-# whole record has seen the later cycles. The causal twin decomposes each prefix afresh.
+# Tables 4 to 6 are already causal: a test record ends where the prediction is made, and the scaling
+# comes from the training engines. So their two columns in the ledger are equal. The paper's Figures
+# 8 and 10 are different. They show a prediction at *every* cycle, and a trend fitted to the whole
+# record has seen the later cycles. The causal twin decomposes each prefix afresh.
 
 
 # %%

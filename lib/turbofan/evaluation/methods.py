@@ -2,18 +2,19 @@
 
 from turbofan.errors import unknown_name
 from turbofan.evaluation.baselines import AgeEstimator
-from turbofan.models import paper_estimators
+from turbofan.models import index_estimators
 from turbofan.models.estimator import Estimator
+from turbofan.models.trend_lstm import TrendLstmEstimator
 from turbofan.models.wear import WearEstimator
 
 METHODS: dict[str, type[Estimator]] = {
     "wear": WearEstimator,
-    "sifgm": paper_estimators.SifgmEstimator,
-    "grey_markov": paper_estimators.GreyMarkovEstimator,
-    "ewt_arma": paper_estimators.EwtArmaEstimator,
-    "levy": paper_estimators.LevyEstimator,
-    "trend_lstm": paper_estimators.TrendLstmEstimator,
-    "similarity": paper_estimators.SimilarityEstimator,
+    "sifgm": index_estimators.SifgmEstimator,
+    "grey_markov": index_estimators.GreyMarkovEstimator,
+    "ewt_arma": index_estimators.EwtArmaEstimator,
+    "levy": index_estimators.LevyEstimator,
+    "trend_lstm": TrendLstmEstimator,
+    "similarity": index_estimators.SimilarityEstimator,
     "age": AgeEstimator,
 }
 

@@ -3,7 +3,7 @@
 import ast
 import hashlib
 import io
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, wraps
 from importlib.metadata import version
@@ -39,10 +39,23 @@ def digest(*parts: object) -> str:
     return total.hexdigest()[:24]
 
 
+def read_sources(package: Path) -> dict[str, str]:
+    """The text of each module in the package, by its name."""
+    paths = (path.relative_to(package) for path in sorted(package.rglob("*.py")))
+    return {
+        ".".join(("turbofan", *path.with_suffix("").parts)): (package / path).read_text("utf-8")
+        for path in paths
+        if path.parts[0] != "_project"
+    }
+
+
+# Read once, so that an edit during a run cannot file the old code's results under the new code.
+SOURCES = read_sources(PACKAGE)
+
+
 def library_digest() -> str:
     """Changes with any edit to the library."""
-    files = [path for path in sorted(PACKAGE.rglob("*.py")) if "_project" not in path.parts]
-    return digest(*(path.read_text("utf-8") for path in files))
+    return digest(sorted(SOURCES.items()))
 
 
 def _imports(tree: ast.AST) -> Iterator[str]:
@@ -54,16 +67,15 @@ def _imports(tree: ast.AST) -> Iterator[str]:
             yield from (alias.name for alias in node.names)
 
 
-def code_digest(module: str, package: Path = PACKAGE) -> str:
+def code_digest(module: str, sources: Mapping[str, str] = SOURCES) -> str:
     """Changes with the code of a library module or of any that it imports; not with their prose."""
     trees: dict[str, str] = {}
     waiting = [module]
     while waiting:
-        top, *parts = (name := waiting.pop()).split(".")
-        path = package.joinpath(*parts).with_suffix(".py")
-        if top != "turbofan" or name in trees or not path.is_file():
+        name = waiting.pop()
+        if name in trees or name not in sources:
             continue
-        tree = ast.parse(path.read_text("utf-8"))
+        tree = ast.parse(sources[name])
         for node in ast.walk(tree):
             if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
                 node.value.value = None

@@ -1,4 +1,4 @@
-"""The five papers' methods as causal estimators, and plain similarity matching.
+"""The methods that work on one index of wear, as causal estimators.
 
 Cycle counts that the papers fix for NASA's engines are scaled to the training fleet's median life.
 """
@@ -7,11 +7,12 @@ import numpy as np
 
 from turbofan.arrays import Floats
 from turbofan.data.fleet import Fleet
-from turbofan.models.drift import fit_drift
-from turbofan.models.estimator import Estimator, random_cuts, unit_folds
+from turbofan.models.drift import fit_drift, fitted_curve
+from turbofan.models.estimator import Estimator
 from turbofan.models.passage import crossing_times, first_passage
+from turbofan.models.sifgm import Case
 from turbofan.progress import progress
-from turbofan.signals.health import WearIndex, trending_sensors
+from turbofan.signals.health import WearIndex
 from turbofan.signals.smoothing import trailing_mean
 
 NASA_LIFE = 200
@@ -54,30 +55,36 @@ class IndexEstimator(Estimator):
 class SimilarityEstimator(IndexEstimator):
     """The weighted remaining life of the twenty most similar stretches (eq. 6 of `sifgm`)."""
 
-    def life_of(self, index: Floats) -> float:
-        from turbofan.models.sifgm import Case
+    def smooth(self, index: Floats) -> Floats:
+        return fitted_curve(index)  # for the references only; the unit's own index stays raw
 
-        case = Case(self.smooth(index), self.references_, self.threshold_)
-        matches = case.match(min(self.cycles(60), index.size), index.size)
+    def case(self, index: Floats) -> Case:
+        """The unit and the references, lifted so that GM(1,1) sees nothing negative."""
+        floor = min(x.min() for x in self.references_)
+        return Case(
+            np.maximum(index - floor, 0),
+            [x - floor for x in self.references_],
+            self.threshold_ - floor,
+        )
+
+    def window(self, index: Floats) -> int:
+        """Sixty of NASA's cycles, or the whole record if that is shorter."""
+        return min(self.cycles(60, 4), index.size)
+
+    def life_of(self, index: Floats) -> float:
+        case = self.case(index)
+        matches = case.match(self.window(index), index.size)
         return float(case.similarity_life(matches, matches.weights(20, 1.0))[0])
 
 
-class SifgmEstimator(IndexEstimator):
-    """The similarity-based information fusion grey model, with the paper's parameters."""
-
-    def learn(self, fleet: Fleet) -> None:
-        super().learn(fleet)
-        self.floor_ = min(x.min() for x in self.references_)
-        self.references_ = [x - self.floor_ for x in self.references_]
+class SifgmEstimator(SimilarityEstimator):
+    """The similarity-based information fusion grey model, as the `sifgm` chapter reads it."""
 
     def life_of(self, index: Floats) -> float:
-        from turbofan.models.sifgm import Case
-
-        lifted = np.maximum(self.smooth(index) - self.floor_, 0)
-        case = Case(lifted, self.references_, self.threshold_ - self.floor_)
-        matches = case.match(min(self.cycles(60), index.size), index.size)
+        case = self.case(index)
+        matches = case.match(self.window(index), index.size)
         reference = (matches.weights(20, 1.0) * case.coefficients(matches)).sum(axis=1)
-        paths = case.paths(reference, 0.2, min(self.cycles(30, 4), index.size), self.horizon_)
+        paths = case.paths(reference, 0.2, self.window(index), self.horizon_)
         return float(crossing_times(paths, case.threshold)[0])
 
 
@@ -94,7 +101,7 @@ class GreyMarkovEstimator(IndexEstimator):
         groups = regroup(ceemdan(index, 100, 0.02, self.seed, form="2011"))[
             :, -self.cycles(150, 8) :
         ]
-        path = recursive_forecast(groups, self.horizon_, self.cycles(6), 6).sum(axis=0)
+        path = recursive_forecast(groups, self.horizon_, self.cycles(4), 6).sum(axis=0)
         return float(crossing_times(path, self.threshold_))
 
 
@@ -136,49 +143,3 @@ class LevyEstimator(IndexEstimator):
         law = fit_stable(steps)
         noise = law.scale * stable_noise(law.alpha, 500, self.horizon_, self.seed).cumsum(axis=1)
         return first_passage(expected, noise, self.threshold_).mode
-
-
-class TrendLstmEstimator(Estimator):
-    """An LSTM on the CEEMD trend of each sensor. Training is slow, so one fold calibrates it."""
-
-    rounds, cuts = 1, 8
-
-    def __init__(
-        self, cap: float | None = None, seed: int = 0, epochs: int = 30, trials: int = 30
-    ) -> None:
-        super().__init__(cap, seed)
-        self.epochs, self.trials = epochs, trials
-
-    def _inputs(self, fleet: Fleet) -> list[Floats]:
-        from turbofan.signals.trends import trend_features
-
-        records = [2 * (x - self.low_) / self.span_ - 1 for x in fleet.series(self.sensors_)]
-        options = {"form": "2011", "ends": "linear", "trials": self.trials, "seed": self.seed}
-        return [q[0] for q in trend_features(records, **options)]
-
-    def learn(self, fleet: Fleet) -> None:
-        from turbofan.models.networks import train_network
-
-        self.sensors_ = trending_sensors(fleet)[:13]
-        values = fleet.values(self.sensors_)
-        self.low_, self.span_ = values.min(axis=0), np.ptp(values, axis=0)
-        known, held = next(unit_folds(fleet, 5, self.seed))
-        units = np.repeat(known if known.size else held, 5)
-        dropped = np.random.default_rng(self.seed).uniform(
-            0, np.median(fleet.lengths) / 2, units.size
-        )
-        dropped[::5] = 0
-        crops = fleet.cut(np.maximum(fleet.lengths[units] - dropped, 4), units)
-        check = random_cuts(fleet.take(held), 5, self.seed)[0]
-        self.network_ = train_network(
-            self._inputs(crops),
-            np.asarray(crops.rul),
-            self._inputs(check),
-            np.asarray(check.rul),
-            cap=self.cap_,
-            epochs=self.epochs,
-            seed=self.seed,
-        )
-
-    def estimate(self, fleet: Fleet) -> Floats:
-        return self.network_.predict_last(self._inputs(fleet))
