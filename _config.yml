@@ -33,6 +33,7 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     myst_heading_anchors: 3
     bibtex_reference_style: author_year
+    default_role: literal
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true

@@ -537,6 +537,7 @@ def forecast_errors(cases: list[tuple[np.ndarray, np.ndarray]]) -> pd.DataFrame:
                 "percent": np.nanmean(
                     np.abs(metrics.percentage_errors(forecast["mean"], target))
                 ),  # eq. 17
+                "tried": len(fit.candidates),
                 "order": fit.order,
                 "forecast": forecast,
             }
@@ -588,6 +589,7 @@ one = draw_forecasts(
     "on for ever, so the forecast may leave the frame.",
 )
 study.claim("engine.short_term", *(one["arma10"] < one["naive10"]))
+study.keep(persistence_mae=one["naive10"][0], orders_tried=one["tried"][0])
 study.claim("engine.error_grows", *(one["last10"] > one["arma10"]))
 
 # %% [markdown]
@@ -650,9 +652,7 @@ for kind, cases in {"Engines": engine_cases, "Rates": rate_cases}.items():
         )
         # A fit on the edge of convergence may go either way on another processor.
         study.keep({f"{key}_wins": (short < 1).sum()}, slack=len(table) // 5)
-        study.quote(
-            **{f"{key}_ratio": short.median(), f"{key}_covered": 100 * table["covered"].mean()}
-        )
+        study.keep({f"{key}_ratio": short.median()}, slack=0.25)
 header = [
     "Error ratio, 10 steps",
     "Wins",

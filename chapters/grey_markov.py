@@ -194,10 +194,9 @@ NAMES = [f"imf{k}" for k in range(1, 9)] + ["residue"]
 table_3 = [study.claims[f"grey_markov.t3.{name}"].reported for name in NAMES]
 study.claim("interval", grouping_width(table_3))
 study.claim("t4.groups", entropy_groups(table_3) == [[0], [1, 2], [3, 4], [5, 6, 7, 8]])
-print(
-    f"Width {grouping_width(table_3):.3f}:",
-    [[NAMES[i] for i in g] for g in entropy_groups(table_3)],
-)
+print(f"Width {grouping_width(table_3):.3f}")
+for group in entropy_groups(table_3):
+    print(*(NAMES[i] for i in group))
 
 # %% [markdown]
 # ### The grey–Markov forecast

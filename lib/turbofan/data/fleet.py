@@ -83,7 +83,7 @@ class Fleet:
 
     @property
     def remaining(self) -> Floats:
-        """The true remaining life at every row: 0 at failure. Looks ahead."""
+        """The true remaining life at every row, which is 0 at failure. Looks ahead."""
         failure = self.ages if self.rul is None else self.ages + self.rul
         return np.repeat(failure, self.lengths).astype(float) - self._column("cycle")
 

@@ -66,10 +66,8 @@ class Estimator(BaseEstimator):
 
     Args:
         cap: Labels and all outputs are capped here. By default, 60% of the median training life.
+            After `fit`, the attribute `cap_` holds the cap in force.
         seed: For every random choice.
-
-    Attributes:
-        cap_: The cap in force, after `fit`.
     """
 
     #: The units are split into this many folds for calibration.

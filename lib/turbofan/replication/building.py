@@ -1,6 +1,6 @@
 """`turbofan build`: execute the chapters whose inputs changed, then typeset the book."""
 
-import os
+import re
 import shutil
 import subprocess
 import sys
@@ -50,12 +50,19 @@ def _executed(chapter: str, folder: Path, common: str) -> Run:
     return Run(nbformat.read(notebook, as_version=4), Results.read(values))
 
 
+def _relinked(text: str) -> str:
+    """Point links to a chapter's source at its executed notebook."""
+    return re.sub(r"(\]\([\w./]+)\.py\)", r"\1.ipynb)", text)
+
+
 def _stage(source: Path, runs: dict[str, Run]) -> None:
     """Lay out the book's sources with executed notebooks, and this build's results if real."""
     root = project_root()
     for name in ("book", "data/claims", "data/results"):
         if (root / name).is_dir():
             shutil.copytree(root / name, source / name)
+    for page in (source / "book").rglob("*.md"):
+        write_whole(page, _relinked(page.read_text("utf-8")))
     shutil.copy(root / "_toc.yml", source)
     config = yaml.safe_load((root / "_config.yml").read_text("utf-8"))
     config["execute"] = {"execute_notebooks": "off"}
@@ -64,7 +71,9 @@ def _stage(source: Path, runs: dict[str, Run]) -> None:
         config["sphinx"]["config"]["html_theme_options"]["announcement"] = notice
     write_whole(source / "_config.yml", yaml.safe_dump(config))
     for chapter, run in runs.items():
-        write_whole(source / "chapters" / f"{chapter}.ipynb", nbformat.writes(run.notebook))
+        write_whole(
+            source / "chapters" / f"{chapter}.ipynb", _relinked(nbformat.writes(run.notebook))
+        )
         if not run.results.simulated:
             run.results.write(record_path(chapter, source))
 
@@ -79,10 +88,10 @@ def _typeset(runs: dict[str, Run], html: Path, stamp: str) -> None:
             [*command, "build", str(source), "--all", "-q", "-W", "--keep-going"],
             capture_output=True,
             text=True,
-            env=os.environ | {"NO_COLOR": "1"},
         )
         if done.returncode:
-            raise ChapterError(f"The book has warnings or errors:\n{done.stderr}")
+            report = re.sub(r"\x1b\[[\d;]*m", "", done.stderr).replace(f"{source}/", "")
+            raise ChapterError(f"The book has warnings or errors:\n{report}")
         built = source / "_build" / "html"
         for chapter, run in runs.items():  # what the download button offers
             download = built / "_sources" / "chapters" / f"{chapter}.ipynb"
