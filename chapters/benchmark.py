@@ -15,7 +15,11 @@
 # method of our own, the default of `turbofan predict`.
 
 # %% [markdown] tags=["verdict"]
-# **The result.** RESULT
+# **The result.** Our method has a mean RMSE of {glue:text}`wear:.1f` cycles, and its intervals
+# cover {glue:text}`coverage:.0f`% of the test engines. The best of the five papers is the simplest,
+# SIFGM, at {glue:text}`sifgm:.1f`; the trend LSTM has {glue:text}`trend_lstm:.1f`. The three
+# methods that extrapolate one engine's own index, without learning its shape from others, do no
+# better than knowing only its age.
 
 # %% [markdown]
 # ```{glue:figure} headline
@@ -251,7 +255,12 @@ study.quote(
 )
 
 # %% [markdown]
-# ABLATION_TEXT
+# The gain comes from the curves. Boosted trees on the same signals have {glue:text}`cv_trees:.1f`
+# on average, and the curves {glue:text}`cv_curves:.1f`. The shape has to be flexible enough: with
+# only two powers the error is {glue:text}`cv_two_powers:.1f`, worse than the trees. The groups help
+# on every fleet. Blending in the trees gains on FD004 and costs a little on FD001, so it is
+# insurance and no more. A full backtest on PHM08 gives an RMSE of {glue:text}`phm_rmse:.1f`, with
+# intervals that cover {glue:text}`phm_coverage:.0f`%.
 #
 # ## The leaderboard
 #
@@ -400,14 +409,20 @@ legend(figure)
 study.headline(figure)
 study.quote(
     **{m: board[m]["mean.rmse"] for m in METHODS},
-    fd001=board["wear"]["fd001.rmse"],
     coverage=100 * board["wear"]["pooled.coverage"],
     width=board["wear"]["pooled.width"],
     slowest=max(board["wear"][f"{name.lower()}.seconds"] for name in SUBSETS),
 )
 
 # %% [markdown]
-# BOARD_TEXT
+# Our method's intervals are {glue:text}`width:.0f` cycles wide on average, and it fits, calibrates
+# and predicts the largest subset in {glue:text}`slowest:.0f` s. All methods cover about as they
+# should, since all are calibrated alike; the weaker ones pay in width.
+#
+# Two cautions apply before comparing these figures with published ones. Our method uses an engine's
+# whole history and its age, which networks on a fixed window do not. And C-MAPSS was generated from
+# a smooth wear law, which suits a model of smooth wear. On real engines, with repairs and sudden
+# faults, expect a smaller lead.
 #
 # ### Each subset in full
 
@@ -496,7 +511,18 @@ show(
 # %% [markdown]
 # ## What to use when
 #
-# ADVICE_TEXT
+# - **With twenty or more runs to failure**, use the wear curves, and [backtest](own_data.py) them
+#   against age alone. Act on the lower bound.
+# - **To explain a prediction**, use similarity or SIFGM: you can show the engines that it leans on.
+#   When most references have not yet failed, SIFGM is the one that [still works](sifgm.py); the
+#   estimators here all need runs to failure, so use that chapter's code.
+# - **With no fleet to learn from**, an exponential drift through the engine's own index is good
+#   within some twenty cycles of failure, and useless early. That is the Lévy method without its
+#   noise.
+# - **Use the grey–Markov and ARMA methods for what they were made for**: the next few values of an
+#   index. They were not designed to reach a distant threshold.
+# - **For a network**, feed it the sensors, standardised per regime, and [skip the trend
+#   features](trend_lstm.py).
 #
 # ## Exercises
 

@@ -14,7 +14,11 @@
 # RMSE of 14.72 cycles on FD001, and that the purest trend is the best input.
 
 # %% [markdown] tags=["verdict"]
-# **Our verdict** ({glue:text}`tally`). VERDICT
+# **Our verdict** ({glue:text}`tally`). The trend is indeed close to the middle of the data, and
+# much of Tables 2 and 3 replicates. But trend features do not help the network. With $Q_0$ our
+# FD001 error is {glue:text}`q0:.1f` cycles, and with the raw sensors {glue:text}`raw:.1f`, which is
+# about the paper's headline. A decomposition is least reliable at the last cycle of a record, and
+# that is where the prediction is made.
 
 # %% [markdown]
 # ```{glue:figure} headline
@@ -243,7 +247,7 @@ def inputs(fleet: Fleet, setup: Setup) -> list[np.ndarray]:
         return fleet.series()
     options = {"form": setup.form, "ends": setup.ends, "noise": 0.02, "max_sifts": 5000}
     features = cached(trend_features)(fleet.series(), trials=trials, **options)
-    return [q[int(setup.feature[1])] for q in features]
+    return [q[int(setup.feature[1])].copy() for q in features]
 
 
 # %%
@@ -438,11 +442,17 @@ wins = [
     for sensor in SENSORS
 ]
 study.claim("q0_closest", all(wins), stored=True)
-study.quote(q0_wins=sum(wins))
 study.keep(live_mpd=live[shown[0]][0][f"t2.q0.{shown[0]}"], slack=4 * near["t2.q0.s2.sd"])
 
 # %% [markdown]
-# FEATURES_TEXT
+# The scale and most of the order agree with the paper: raw readings are farthest, and each added
+# mode moves a feature away. One row does not. Our $E_0$ is as close as $Q_0$, or closer, where the
+# paper's is the worst of the smoothed features. We define EEMD's residue as whatever its averaged
+# modes leave. As conjecture: trials end with different numbers of modes, and averaging their rows
+# by position would split the trend between the last rows, spoiling $E_0$ but not $E_1$.
+#
+# Note also what these scores reward. The process's mean is itself a smooth curve, so the smoothest
+# feature wins almost by construction. That does not make it the most useful one.
 #
 # ### One model, trained live
 
@@ -569,7 +579,10 @@ study.claim("dlstm_wins", winner == "dlstm", winner == "dlstm", stored=True)
 study.keep(live_rmse=live_scores["rmse"], slack=4 * max(t4[f"{name}.rmse.sd"] for name in sizes))
 
 # %% [markdown]
-# SIZES_TEXT
+# The paper's six sizes range from 14.72 to 20.68. Ours lie within two cycles of each other, and few
+# of the gaps exceed the spread between seeds. The paper ran each size once and chose on the test
+# set, which favours a lucky run. Nothing here singles out its layers of 128 and 100, and the GRU
+# does better than the LSTM by more than the spread.
 
 # %% tags=["hide-input"]
 t6 = paper_table(
@@ -597,7 +610,11 @@ study.quote(
 )
 
 # %% [markdown]
-# SUBSETS_TEXT
+# The paper mentions no scaling per operating regime. Without it, the "trend" of a six-regime sensor
+# is mostly the local mix of regimes, and FD002 and FD004 come out at {glue:text}`fd002_rmse:.0f`
+# and {glue:text}`fd004_rmse:.0f`. With it they fall to {glue:text}`fd002_per_regime_rmse:.0f` and
+# {glue:text}`fd004_per_regime_rmse:.0f`, below the paper's values. The claim to be best on all four
+# subsets fails in the paper's own table too, on FD004.
 #
 # ### Do trend features help? Figures 6 and 7
 
@@ -630,14 +647,13 @@ best = [
     min(INPUTS, key=lambda q: by_input[f"{name}.{q.lower()}.rmse"]) for name in ("fd001", "fd003")
 ]
 study.claim("q0_predicts_best", *[best == ["Q0", "Q0"]] * 2, stored=True)
-study.quote(
-    raw=by_input["fd001.raw.rmse"],
-    raw_sd=by_input["fd001.raw.rmse.sd"],
-    raw3=by_input["fd003.raw.rmse"],
-)
+study.quote(raw=by_input["fd001.raw.rmse"], raw_sd=by_input["fd001.raw.rmse.sd"])
 
 # %% [markdown]
-# INPUTS_TEXT
+# **No, they do not.** On FD001 the raw sensors give {glue:text}`raw:.1f` ± {glue:text}`raw_sd:.1f`,
+# and $Q_0$ gives {glue:text}`q0:.1f` ± {glue:text}`q0_sd:.1f`. On FD003 the raw sensors are ahead
+# as well, though within the spread. An LSTM can average out white noise by itself. What it cannot
+# undo is the trend's error at the end of the record, which is smooth and looks like wear.
 #
 # ## Without look-ahead
 #
