@@ -17,9 +17,9 @@
 # %% [markdown] tags=["verdict"]
 # **The result.** Our method has a mean RMSE of {glue:text}`wear:.1f` cycles, and its intervals
 # cover {glue:text}`coverage:.0f`% of the test engines. The best of the five papers is the simplest,
-# SIFGM, at {glue:text}`sifgm:.1f`; the trend LSTM has {glue:text}`trend_lstm:.1f`. The three
-# methods that extrapolate one engine's own index, without learning its shape from others, do no
-# better than knowing only its age.
+# SIFGM, at {glue:text}`sifgm:.1f`, level with plain similarity; the trend LSTM has
+# {glue:text}`trend_lstm:.1f`. The three methods that extrapolate one engine's own index, without
+# learning its shape from others, do little better than knowing only its age, or worse.
 
 # %% [markdown]
 # ```{glue:figure} headline
@@ -56,7 +56,7 @@ from turbofan.models.wear_curves import WearCurves
 from turbofan.replication.cache import cached, run_all
 from turbofan.replication.figures import BASELINE, CAUSAL, OTHERS, RAW, TRUTH, legend, panels, show
 from turbofan.replication.study import Study
-from turbofan.signals.health import trending_sensors
+from turbofan.signals.health import WearIndex, trending_sensors
 from turbofan.signals.regimes import RegimeScaler
 from turbofan.signals.smoothing import centred_mean
 
@@ -75,18 +75,17 @@ fleets = {name: (study.cmapss(name), study.cmapss(name, "test")) for name in SUB
 scaled = RegimeScaler(fleets["FD001"][0])(fleets["FD001"][0])
 scaled = scaled.with_sensors(trending_sensors(scaled))
 curves = WearCurves(scaled.take(range(1, len(scaled))))  # engine 1 is our example below
-signs = np.sign(np.mean([(x[-1] - x[0]) @ curves.directions for x in scaled.series()], axis=0))
-figure, axes = panels(1, 2, y="Rise of the main signal (noise units)", sharey=True)
-for record in scaled.series()[:40]:
-    z = signs[0] * record @ curves.directions[:, 0]
-    z, t = centred_mean(z - z[:20].mean(), 5), np.arange(1, z.size + 1)
+figure, axes = panels(1, 2, y="Index of wear", sharey=True)
+for wear in WearIndex(scaled)(scaled)[:40]:
+    z, t = centred_mean(wear, 9), np.arange(1, wear.size + 1)
     axes[0].plot(t, z, color=CAUSAL, lw=0.5, alpha=0.6)
     axes[1].plot(t / t[-1], z, color=CAUSAL, lw=0.5, alpha=0.6)
 axes[0].set_xlabel("Cycle")
 axes[1].set_xlabel("Fraction of life")
 show(
     figure,
-    "Forty FD001 training engines, lightly smoothed. On the right, they differ mainly in height.",
+    "Forty FD001 training engines, lightly smoothed. On the right, they differ mainly in how worn "
+    "they start.",
 )
 
 # %% [markdown]
@@ -417,7 +416,9 @@ study.quote(
 # %% [markdown]
 # Our method's intervals are {glue:text}`width:.0f` cycles wide on average, and it fits, calibrates
 # and predicts the largest subset in {glue:text}`slowest:.0f` s. All methods cover about as they
-# should, since all are calibrated alike; the weaker ones pay in width.
+# should, since all are calibrated alike; the weaker ones pay in width. EWT and ARMA comes last for
+# a plain reason: mirroring makes the slowest mode level out at the last cycle, so its forecast
+# seldom reaches the threshold, and is scored at the cap.
 #
 # Two cautions apply before comparing these figures with published ones. Our method uses an engine's
 # whole history and its age, which networks on a fixed window do not. And C-MAPSS was generated from
@@ -505,7 +506,7 @@ legend(figure)
 show(
     figure,
     "The two costs as the threshold moves from 0 to 120 cycles. Nearer the lower left corner is "
-    "better.",
+    "better. EWT and ARMA lies above the frame.",
 )
 
 # %% [markdown]

@@ -16,9 +16,9 @@
 # %% [markdown] tags=["verdict"]
 # **Our verdict** ({glue:text}`tally`). The trend is indeed close to the middle of the data, and
 # much of Tables 2 and 3 replicates. But trend features do not help the network. With $Q_0$ our
-# FD001 error is {glue:text}`q0:.1f` cycles, and with the raw sensors {glue:text}`raw:.1f`, which is
-# about the paper's headline. A decomposition is least reliable at the last cycle of a record, and
-# that is where the prediction is made.
+# FD001 error is {glue:text}`q0:.1f` cycles ({glue:text}`raw_noise:.1f` in the best variant), and
+# with the raw sensors {glue:text}`raw:.1f`, which is about the paper's headline. A decomposition is
+# least reliable at the last cycle of a record, and that is where the prediction is made.
 
 # %% [markdown]
 # ```{glue:figure} headline
@@ -579,10 +579,10 @@ study.claim("dlstm_wins", winner == "dlstm", winner == "dlstm", stored=True)
 study.keep(live_rmse=live_scores["rmse"], slack=4 * max(t4[f"{name}.rmse.sd"] for name in sizes))
 
 # %% [markdown]
-# The paper's six sizes range from 14.72 to 20.68. Ours lie within two cycles of each other, and few
-# of the gaps exceed the spread between seeds. The paper ran each size once and chose on the test
-# set, which favours a lucky run. Nothing here singles out its layers of 128 and 100, and the GRU
-# does better than the LSTM by more than the spread.
+# The paper's six sizes range from 14.72 to 20.68. Ours lie within two cycles of each other, and
+# none differs from its choice by more than the spread between seeds. The paper ran each size once
+# and chose on the test set, which favours a lucky run. Nothing here singles out its layers of 128
+# and 100. In Table 5 only one gap exceeds the spread: the GRU does better than the LSTM.
 
 # %% tags=["hide-input"]
 t6 = paper_table(
@@ -711,8 +711,8 @@ show(
 # %% [markdown]
 # ## Open choices
 #
-# Each row changes one choice of our published reading, on FD001. The reading itself was chosen by
-# the held-out column.
+# Each row changes one choice of our published reading, on FD001. That reading is the 2011 form,
+# which the paper cites, with the end handling that does better on held-out engines.
 
 # %%
 choices = {
@@ -748,7 +748,16 @@ show(
 study.quote(**{name: varied[f"{name}.rmse"] for name in choices})
 
 # %% [markdown]
-# CHOICES_TEXT
+# Mirrored ends, which flatten the final rise, raise the error from {glue:text}`published:.1f` to
+# {glue:text}`mirror:.1f`. Cropping before decomposing helps, since a whole life's trend has seen
+# the failure ({glue:text}`crop_after:.1f` otherwise). Training three times as long gives
+# {glue:text}`longer:.1f`, so a lack of training is not the cause.
+#
+# The best row, on held-out and test engines alike, is the algorithm exactly as the paper prints it:
+# {glue:text}`raw_noise:.1f`. Raw noise never runs out of modes, so the library stops it after
+# $2\log_2 n$, and we suppose that what is left is a gently smoothed sensor, with steadier ends. We
+# ran that form on FD001 only. The tables above would probably be somewhat better with it, but here
+# it still misses the paper's 14.72 by more than the tolerance, and still trails the raw sensors.
 #
 # ## Exercises
 

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import io
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, wraps
@@ -109,6 +110,7 @@ def cached(function: Callable[P, T]) -> Callable[P, T]:
 
 def run_all(jobs: Sequence[Callable[[], T]], label: str) -> list[T]:
     """Call each job, in a process for each core, under one progress bar."""
+    warnings.filterwarnings("ignore", "A worker stopped while")  # joblib replaces it
     running = joblib.Parallel(-1, return_as="generator", max_nbytes=None)
     return list(progress(running(joblib.delayed(job)() for job in jobs), label, len(jobs)))
 
