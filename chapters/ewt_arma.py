@@ -517,9 +517,12 @@ def both_ways(
     return [(published[:known], published[known:]), causal]
 
 
-def forecast_errors(cases: list[tuple[np.ndarray, np.ndarray]]) -> pd.DataFrame:
+def forecast_errors(cases: list[tuple[np.ndarray, np.ndarray]], most: int = 8) -> pd.DataFrame:
     """Fit each history; give the MAE of ARMA and of persistence over ten steps and over all."""
-    fits = run_all([partial(fit_arma, history, max_p, max_q) for history, _ in cases], "ARMA")
+    fits = run_all(
+        [partial(fit_arma, history, min(max_p, most), min(max_q, most)) for history, _ in cases],
+        "ARMA",
+    )
     rows = []
     for fit, (history, target) in zip(fits, cases):
         forecast = fit.forecast(target.size)
@@ -631,14 +634,15 @@ study.claim("rates.short_term", *(one["arma10"] < one["naive10"]))
 #
 # One forecast proves little, and a long ARMA forecast of so smooth a series can change with the
 # last digit of the arithmetic. So we repeat the experiment on twenty engines, with 70% of each life
-# known, and on five origins for the rates, and report medians and counts.
+# known, and on five origins for the rates, and report medians and counts. To keep these many fits
+# quick, their orders stop at 2.
 
 # %% tags=["hide-input"]
 engine_cases = [both_ways(x, min(int(0.7 * len(x)), len(x) - 5)) for x in fleet.series(names)[:20]]
 rate_cases = [both_ways(quotes[: n + 120], n, []) for n in range(400, 1001, 150)]
 rows = {}
 for kind, cases in {"Engines": engine_cases, "Rates": rate_cases}.items():
-    found = forecast_errors([case for pair in cases for case in pair])
+    found = forecast_errors([case for pair in cases for case in pair], most=2)
     for k, reading in enumerate(("published", "causal")):
         table, key = found.iloc[k::2], f"{kind.lower()}_{reading}"
         short, long = table["arma10"] / table["naive10"], table["arma"] / table["naive"]
@@ -671,8 +675,8 @@ show(
 # With the whole record transformed, ARMA beats persistence over ten steps on
 # {glue:text}`engines_published_wins:.0f` engines, with a median error ratio of
 # {glue:text}`engines_published_ratio:.2f`. Causally it wins on
-# {glue:text}`engines_causal_wins:.0f`, with a ratio of {glue:text}`engines_causal_ratio:.2f`: no
-# better than repeating the last value. For the rates the ratio goes from
+# {glue:text}`engines_causal_wins:.0f`, with a ratio of {glue:text}`engines_causal_ratio:.2f`, which
+# its interval cannot tell from repeating the last value. For the rates the ratio goes from
 # {glue:text}`rates_published_ratio:.2f` to {glue:text}`rates_causal_ratio:.2f`; ARMA still wins at
 # {glue:text}`rates_causal_wins:.0f` of the five origins, but by very little. The filters are
 # two-sided, so the "known" part of a whole-record mode already bends towards what follows, and ARMA

@@ -695,7 +695,7 @@ if shown:
     small = lstm_table(
         "failure",
         shown,
-        lstm_job("failure", indices, [indices[engine - 1], *indices[:15]], shown, 0)(),
+        lstm_job("failure", indices, [indices[engine - 1], *indices[:7]], shown, 0, 50)(),
     )
     panel.plot(small["true"], small["rul"] - small["true"], "o-", color=OTHERS[3], label="LSTM")
     study.keep(
@@ -709,7 +709,7 @@ show(
     figure,
     f"The paper's Figure 10, for engine {engine} against its real failure. The three motions share "
     "one drift; fBm's wide distribution has an early mode. This LSTM was trained in this run, on "
-    f"16 lives only. The table's LSTM row: {study.provenance}",
+    f"eight lives only. The table's LSTM row: {study.provenance}",
 )
 
 # %% [markdown]

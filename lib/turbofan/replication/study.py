@@ -142,6 +142,7 @@ class Study:
         self.keep(values, slack=math.inf if self.claims[full_name].kind == "time" else slack)
         if stored and not self.parameters["full"]:
             self._borrowed.update(values)
+            self._slack |= dict.fromkeys(values, 0.0)  # copied, not measured, so it cannot vary
 
     def quote(self, **values: Any) -> None:
         """Give numbers to the prose alone: timings, or summaries of what `costly` returned."""
