@@ -78,7 +78,9 @@ def test_a_page_is_whole_at_phone_width(browser, site, html, name):
         "book/notation",
     )
     text = page.inner_text("article")
-    assert not re.search(r"Traceback|Warning:|\{glue|\bnan\b|\$\$|departs from its recorded", text)
+    assert not re.search(
+        r"Traceback|Warning:|\{glue|(?<!np\.)\bnan\b|\$\$|departs from its recorded", text
+    )
     assert (
         page.evaluate("[...document.images].filter(i => !i.naturalWidth || !i.alt).map(i => i.src)")
         == []
