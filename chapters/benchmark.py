@@ -204,9 +204,9 @@ show(
 # %% [markdown]
 # ## Where the gain comes from
 #
-# Every choice above was made by five-fold cross-validation over *training* engines, before any test
-# set was scored. The table removes one part at a time. PHM08 is a fifth fleet, with no public test
-# labels.
+# Every choice above was made by five-fold cross-validation over *training* engines, before the
+# method was scored on any test set. The table removes one part at a time. PHM08 is a fifth fleet,
+# with no public test labels.
 
 # %% tags=["hide-input"]
 VARIANTS = {
@@ -245,7 +245,7 @@ table = pd.DataFrame(
 show(
     table.assign(Mean=table.mean(axis=1)),
     "Cross-validated RMSE against capped labels (seed 0). These cuts are spread over whole lives, "
-    f"so they are easier than the test sets. {study.provenance}",
+    f"so the figures are not comparable with the test sets'. {study.provenance}",
 )
 study.quote(
     **{f"cv_{v}": x for v, x in zip(VARIANTS, table.mean(axis=1))},

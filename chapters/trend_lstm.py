@@ -315,33 +315,8 @@ study.compare("t1")
 # has two hidden layers of 64 units on each side, and keeps $\sigma_t \ge 0.1$.
 
 # %%
-ENGINES = [
-    1,
-    6,
-    7,
-    8,
-    12,
-    19,
-    26,
-    29,
-    38,
-    39,
-    42,
-    49,
-    50,
-    58,
-    60,
-    62,
-    63,
-    68,
-    73,
-    78,
-    81,
-    86,
-    91,
-    94,
-    98,
-]
+ENGINES = [1, 6, 7, 8, 12, 19, 26, 29, 38, 39, 42, 49, 50]
+ENGINES += [58, 60, 62, 63, 68, 73, 78, 81, 86, 91, 94, 98]
 
 
 def closeness(fleet: Fleet, sensor: str, seed: int) -> tuple[dict[str, float], list[np.ndarray]]:
