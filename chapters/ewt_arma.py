@@ -27,7 +27,7 @@
 # changing nothing else, shows the failure.
 # ```
 #
-# You need the [data chapter](cmapss.py) and the Fourier transform. The chapter runs in under a
+# You need the [data chapter](cmapss.py) and the Fourier transform. The chapter runs in about a
 # minute.
 #
 # ## Parameters

@@ -29,7 +29,7 @@
 # engines.
 # ```
 #
-# You need the [data chapter](cmapss.py) and characteristic functions. The chapter runs in under a
+# You need the [data chapter](cmapss.py) and characteristic functions. The chapter runs in about a
 # minute. The LSTM rival's row is shown as recorded by `turbofan run levy -p full true`.
 #
 # ## Parameters
