@@ -32,7 +32,7 @@ from matplotlib.patches import Polygon, Rectangle
 from turbofan.evaluation import metrics
 from turbofan.evaluation.baselines import life_by_age
 from turbofan.evaluation.bootstrap import bootstrap, root_mean
-from turbofan.models.drift import fit_drift
+from turbofan.models.drift import fit_drift, fitted_curve
 from turbofan.models.passage import crossing_times
 from turbofan.replication.figures import (
     BASELINE,
@@ -268,7 +268,7 @@ def life_after(past: np.ndarray) -> float:
 
 causal, peeking = [], []
 for wear in index(scale(unseen)):
-    smoothed = fit_drift(wear)(np.arange(1, wear.size + 1))[0]  # has seen the failure
+    smoothed = fitted_curve(wear)  # has seen the failure
     causal.append(life_after(wear[:-50]))
     peeking.append(life_after(smoothed[:-50]))
 

@@ -76,7 +76,6 @@ def plain_notebook(executed: NotebookNode) -> NotebookNode:
         (r"```\{solution-start\}.*\n(?::.*\n)*```", "**Solution.**"),
         (r"```\{solution-end\}\n```", ""),
         (r"\[([^\]]+)\]\([\w./]+\.(?:md|py|ipynb)(?:#[\w-]+)?\)", r"\1"),
-        (r"\{doc\}`([^<`]+) <[^`]+>`", r"\1"),
     ]
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
