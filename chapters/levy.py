@@ -810,8 +810,8 @@ show(
 # {glue:text}`brownian_covered:.0f`%. Memory in the steps does help: real fLsm covers
 # {glue:text}`memory_covered:.0f`%, by widening the median interval from
 # {glue:text}`stable_width:.0f` to {glue:text}`memory_width:.0f` cycles, and fBm does likewise. The
-# stationary fGC never spreads far, and covers only {glue:text}`fgc_covered:.0f`%. We have seen that
-# the engines have no such memory. Our conjecture is that it stands in for something that the model
+# stationary fGC never spreads far, and covers only {glue:text}`fgc_covered:.0f`%. We found no sign
+# of such memory in the engines. Our conjecture is that it stands in for something that the model
 # leaves out: the error in the fitted drift, which also pushes a whole path in one direction.
 #
 # ## Open choices

@@ -555,9 +555,9 @@ study.keep(live_rmse=live_scores["rmse"], slack=4 * max(t4[f"{name}.rmse.sd"] fo
 
 # %% [markdown]
 # The paper's six sizes range from 14.72 to 20.68. Ours lie within two cycles of each other, and
-# none differs from its choice by more than the spread between seeds. The paper ran each size once
-# and chose on the test set, which favours a lucky run. Nothing here singles out its layers of 128
-# and 100. In Table 5 only one gap exceeds the spread: the GRU does better than the LSTM.
+# none differs from its choice by more than the spread between seeds. The paper gives one number per
+# size and chose on the test set, which favours a lucky run. Nothing here singles out its layers of
+# 128 and 100. In Table 5 only one gap exceeds the spread: the GRU does better than the LSTM.
 
 # %% tags=["hide-input"]
 t6 = paper_table(
@@ -724,11 +724,11 @@ study.quote(**{name: varied[f"{name}.rmse"] for name in choices})
 
 # %% [markdown]
 # Mirrored ends, which flatten the final rise, raise the error from {glue:text}`published:.1f` to
-# {glue:text}`mirror:.1f`. Cropping before decomposing helps, since a whole life's trend has seen
-# the failure ({glue:text}`crop_after:.1f` otherwise). Training three times as long gives
-# {glue:text}`longer:.1f`, so a lack of training is not the cause.
+# {glue:text}`mirror:.1f`. Cropping after decomposing shows the trend the failure and gives
+# {glue:text}`crop_after:.1f`, a gap within the spread between seeds. Training three times as
+# long gives {glue:text}`longer:.1f`, so a lack of training is not the cause.
 #
-# The best row, on held-out and test engines alike, is the algorithm exactly as the paper prints it:
+# The best row, on held-out and test engines alike, adds raw noise, as the paper prints it:
 # {glue:text}`raw_noise:.1f`. Raw noise never runs out of modes, so the library stops it after
 # $2\log_2 n$, and we suppose that what is left is a gently smoothed sensor, with steadier ends. We
 # ran that form on FD001 only. The tables above would probably be somewhat better with it, but here
