@@ -16,9 +16,9 @@
 # %% [markdown] tags=["verdict"]
 # **Our verdict** ({glue:text}`tally`). The trend is indeed close to the middle of the data, and
 # much of Tables 2 and 3 replicates. But trend features do not help the network. With $Q_0$ our
-# FD001 error is {glue:text}`q0:.1f` cycles ({glue:text}`raw_noise:.1f` in the best variant), and
-# with the raw sensors {glue:text}`raw:.1f`, which is about the paper's headline. A decomposition is
-# least reliable at the last cycle of a record, and that is where the prediction is made.
+# FD001 error is {glue:text}`q0:.1f` cycles, and with the raw sensors {glue:text}`raw:.1f`, which is
+# about the paper's headline. A decomposition is least reliable at the last cycle of a record, and
+# that is where the prediction is made.
 
 # %% [markdown]
 # ```{glue:figure} headline
@@ -61,7 +61,6 @@ from functools import cache, partial
 
 import numpy as np
 import pandas as pd
-import sympy as sp
 import torch
 from scipy.stats import norm
 
@@ -148,10 +147,13 @@ show(
 # mode is taken away twice and the last one never, so the parts no longer add up:
 
 # %%
-x, c1, c2, c3 = sp.symbols("x c1 c2 c3")
-printed, corrected = x - c1 - c1 - c2, x - c1 - c2 - c3  # the residue after three stages
-assert corrected + c1 + c2 + c3 == x
-printed + c1 + c2 + c3
+x = toys[0]
+*c, trend = turbofan.ceemdan(x, form="2011", ends="linear")
+printed = corrected = x - c[0]
+for k in range(1, len(c)):
+    printed, corrected = printed - c[k - 1], corrected - c[k]
+np.testing.assert_allclose(corrected, trend, atol=1e-12)
+print(f"As printed, the parts miss the toy sensor by {metrics.rmse(printed + sum(c), x):.2f} RMS.")
 
 # %% [markdown]
 # The feature $Q_v$ is the residue plus the $v$ slowest modes (eq. 13), so $Q_0$ is the residue
@@ -251,7 +253,8 @@ def inputs(fleet: Fleet, setup: Setup) -> list[np.ndarray]:
 
 
 # %%
-def training_job(setup: Setup, seed: int) -> partial[RulNetwork]:
+def trainer(setup: Setup) -> partial[RulNetwork]:
+    """Prepare the records once; the result trains a network for any seed."""
     fleet = scaled(setup.subset, setup.per_regime)[0]
     known, held = next(unit_folds(fleet, 5))
     engines = np.repeat(known, setup.crops + 1)
@@ -266,7 +269,7 @@ def training_job(setup: Setup, seed: int) -> partial[RulNetwork]:
     check = random_cuts(fleet.take(held), 5)[0]
     options = {name: getattr(setup, name) for name in ("cell", "sizes", "epochs", "rate")}
     arguments = records, cropped.rul, inputs(check, setup), check.rul
-    return partial(cached(train_network), *arguments, cap=cap, seed=seed, **options)
+    return partial(cached(train_network), *arguments, cap=cap, **options)
 
 
 def scores(network: RulNetwork, setup: Setup) -> dict[str, float]:
@@ -283,7 +286,7 @@ def scores(network: RulNetwork, setup: Setup) -> dict[str, float]:
 
 def experiment(setups: dict[str, Setup]) -> dict[str, float]:
     """Each setup's scores, as a mean and a standard deviation over the seeds."""
-    jobs = [training_job(setup, s) for setup in setups.values() for s in SEEDS]
+    jobs = [partial(train, seed=s) for train in map(trainer, setups.values()) for s in SEEDS]
     networks, summary = iter(run_all(jobs, "Training")), {}
     for name, setup in setups.items():
         summary |= over_seeds([scores(next(networks), setup) for _ in SEEDS], f"{name}.")
@@ -433,7 +436,7 @@ study.keep(live_mpd=live[shown[0]][0][f"t2.q0.{shown[0]}"], slack=4 * near["t2.q
 
 # %%
 chosen = Setup(feature=feature)
-network = training_job(chosen, seed)()
+network = trainer(chosen)(seed=seed)
 live_scores = scores(network, chosen)
 predicted = network.predict_last(inputs(test, chosen))
 
@@ -551,7 +554,9 @@ show(
 )
 winner = min(rivals, key=lambda name: t5[f"{name}.rmse"])
 study.claim("dlstm_wins", winner == "dlstm", winner == "dlstm", stored=True)
-study.keep(live_rmse=live_scores["rmse"], slack=4 * max(t4[f"{name}.rmse.sd"] for name in sizes))
+# Three seeds say little about their spread, so it is pooled over the six sizes.
+pooled = np.sqrt(np.mean([t4[f"{name}.rmse.sd"] ** 2 for name in sizes]))
+study.keep(live_rmse=live_scores["rmse"], slack=4 * pooled)
 
 # %% [markdown]
 # The paper's six sizes range from 14.72 to 20.68. Ours lie within two cycles of each other, and
@@ -648,7 +653,7 @@ def over_time(position: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 # %% tags=["hide-input"]
-cnn = training_job(Setup(feature="raw", cell="cnn"), seed)()
+cnn = trainer(Setup(feature="raw", cell="cnn"))(seed=seed)
 figure, axes = panels(2, 3, x="Cycle", y="RUL (cycles)", sharey=True)
 for panel, number in zip(axes, (5, 33, 43, 77, 58)):
     position = (number - 1) % len(test)
@@ -729,10 +734,40 @@ study.quote(**{name: varied[f"{name}.rmse"] for name in choices})
 # long gives {glue:text}`longer:.1f`, so a lack of training is not the cause.
 #
 # The best row, on held-out and test engines alike, adds raw noise, as the paper prints it:
-# {glue:text}`raw_noise:.1f`. Raw noise never runs out of modes, so the library stops it after
-# $2\log_2 n$, and we suppose that what is left is a gently smoothed sensor, with steadier ends. We
-# ran that form on FD001 only. The tables above would probably be somewhat better with it, but here
-# it still misses the paper's 14.72 by more than the tolerance, and still trails the raw sensors.
+# {glue:text}`raw_noise:.1f`. Why is that not our published reading? Because it does not make the
+# features that the paper describes. The paper goes on decomposing until the residue has hardly an
+# extremum left. But once the residue is smooth, the first mode of "residue plus white noise" is
+# just the noise, so nothing more is taken off, and the library has to stop that form at
+# $2\log_2 n$ modes.
+
+
+# %% tags=["hide-input"]
+def end_state(rows: np.ndarray) -> tuple[int, int, float]:
+    turns = np.count_nonzero(np.diff(np.sign(np.diff(rows[-1]))))
+    return len(rows) - 1, turns, metrics.mae(rows[-3:].sum(axis=0), rows[-1])
+
+
+columns_of_five = [x for record in train.series()[:5] for x in record.T]
+states = {}
+for form, label in (("2011", "Published reading"), ("raw", "Raw noise at each stage")):
+    found = turbofan.ceemdan_batch(columns_of_five, trials, form=form, ends="linear")
+    states[label] = np.median([end_state(rows) for rows in found], axis=0)
+    study.keep({f"turns_{form}": states[label][1]}, slack=1)  # a tie may round the other way
+paper_q0, paper_q2 = (study.claims[f"trend_lstm.t3.{q}.s2"].reported for q in ("q0", "q2"))
+study.quote(paper_gap=paper_q2 - paper_q0)
+header = ["Modes", "Extrema left in Q0", "Mean distance from Q0 to Q2"]
+show(
+    pd.DataFrame(states, header).T.astype(dict.fromkeys(header[:2], int)),
+    "Where each form ends: medians over the sensors of five engines, in scaled units.",
+    4,
+)
+
+# %% [markdown]
+# With raw noise, the "trend" still has {glue:text}`turns_raw:.0f` extrema, and $Q_0$, $Q_1$ and
+# $Q_2$ are all but one curve. The paper's are not: in its Table 3, $Q_2$ of sensor 2 lies
+# {glue:text}`paper_gap:.3f` farther from the process's mean than $Q_0$, so the two are at least
+# that far apart. We therefore take the printed equations for a slip. Their result is a lightly
+# smoothed sensor, and its error lies between those of the trend and of the raw sensors.
 #
 # ## Exercises
 

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import io
+import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -108,11 +109,19 @@ def cached(function: Callable[P, T]) -> Callable[P, T]:
     return lookup
 
 
+def _frugally(job: Callable[[], T]) -> T:
+    # torch keeps a compiled kernel for each shape of batch, up to 1,024 of them. With records of
+    # many lengths that is 0.4 GB a process; a short list costs about a tenth more time.
+    for name in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
+        os.environ.setdefault(name, "16")
+    return job()
+
+
 def run_all(jobs: Sequence[Callable[[], T]], label: str) -> list[T]:
     """Call each job, in a process for each core, under one progress bar."""
     warnings.filterwarnings("ignore", "A worker stopped while")  # joblib replaces it
     running = joblib.Parallel(-1, return_as="generator", max_nbytes=None)
-    return list(progress(running(joblib.delayed(job)() for job in jobs), label, len(jobs)))
+    return list(progress(running(map(joblib.delayed(_frugally), jobs)), label, len(jobs)))
 
 
 def _content(value: object) -> object:
