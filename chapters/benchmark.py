@@ -221,9 +221,7 @@ FLEETS = (*SUBSETS, "PHM08")
 
 
 def ablation() -> dict[str, float]:
-    training = {name: pair[0] for name, pair in fleets.items()} | {
-        "PHM08": turbofan.load_phm08(fallback=True)
-    }
+    training = {name: pair[0] for name, pair in fleets.items()} | {"PHM08": study.phm08()}
     jobs = {
         f"{variant}.{name.lower()}": partial(
             cached(held_out_rmse), WearEstimator(cap, **options), fleet
@@ -519,7 +517,7 @@ show(
 #   estimators here all need runs to failure, so use that chapter's code.
 # - **With no fleet to learn from**, an exponential drift through the engine's own index is good
 #   within some twenty cycles of failure, and useless early. That is the Lévy method without its
-#   noise.
+#   noise. You must then supply the index and its failure threshold, which here come from the fleet.
 # - **Use the grey–Markov and ARMA methods for what they were made for**: the next few values of an
 #   index. They were not designed to reach a distant threshold.
 # - **For a network**, feed it the sensors, standardised per regime, and [skip the trend

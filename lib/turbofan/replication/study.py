@@ -13,7 +13,7 @@ from IPython.display import HTML, display
 from matplotlib.figure import Figure
 from myst_nb import glue
 
-from turbofan.data.datasets import load_cmapss, load_rates
+from turbofan.data.datasets import load_cmapss, load_phm08, load_rates
 from turbofan.data.fleet import Fleet
 from turbofan.errors import DataWarning, InputError, unknown_name
 from turbofan.replication import parameters, reports, results
@@ -98,6 +98,13 @@ class Study:
         with self.notices():
             fleet = load_cmapss(subset, part, fallback=True)
         self._uses(f"{subset} {part}", fleet.simulated)
+        return fleet
+
+    def phm08(self) -> Fleet:
+        """The PHM08 challenge's runs to failure, or their stand-in."""
+        with self.notices():
+            fleet = load_phm08(fallback=True)
+        self._uses("PHM08 train", fleet.simulated)
         return fleet
 
     def rates(self) -> pd.DataFrame:
