@@ -436,10 +436,10 @@ show(
 
 
 # %%
-def directions(position: int, sensors: list[str]) -> np.ndarray:
-    """+1 for each sensor that rises with age in the other engines, and -1 for one that falls."""
+def directions(sensors: list[str]) -> np.ndarray:
+    """As (engine, sensor): +1 if it rises with age in the other engines, and -1 if it falls."""
     changes = np.array([x[-10:].mean(axis=0) - x[:10].mean(axis=0) for x in fleet.series(sensors)])
-    return np.where(np.delete(changes, position, axis=0).mean(axis=0) < 0, -1, 1)
+    return np.where(changes.sum(axis=0) - changes < 0, -1, 1)
 
 
 def combined(
@@ -449,7 +449,7 @@ def combined(
     return indicator([unit_scaled(*pair) for pair in zip(modes, references)], shares)
 
 
-aligned = combined(kept * directions(engine - 1, names)[:, None])
+aligned = combined(kept * directions(names)[engine - 1, :, None])
 
 # %% tags=["hide-input"]
 figure, panel = panels(x="Cycle", y="Indicator")
@@ -466,14 +466,14 @@ def rise(values: np.ndarray) -> float:
 
 rises = np.array(
     [
-        (rise(combined(m)), rise(combined(m * directions(i, names)[:, None])))
-        for i, m in enumerate(map(strongest, fleet.series(names)))
+        (rise(combined(m)), rise(combined(m * signs[:, None])))
+        for m, signs in zip(map(strongest, fleet.series(names)), directions(names))
     ]
 )
 trending = trending_sensors(fleet)[:14]
 scaled, signs = (
     np.array([unit_scaled(m) for m in strongest(fleet.series(trending)[engine - 1])]),
-    directions(engine - 1, trending),
+    directions(trending)[engine - 1],
 )
 sets = [list(picked) for picked in combinations(range(len(trending)), min(4, len(trending)))]
 rising, change = np.array([(np.sum(signs[s] > 0), rise(scaled[s].mean(axis=0))) for s in sets]).T
@@ -537,9 +537,7 @@ def forecast_errors(cases: list[tuple[np.ndarray, np.ndarray]], most: int = 8) -
                 "last10": arma[-10:].mean(),
                 "covered": inside.mean(),
                 "failed": (~fit.candidates["converged"]).mean(),
-                "percent": np.nanmean(
-                    np.abs(metrics.percentage_errors(forecast["mean"], target))
-                ),  # eq. 17
+                "percent": metrics.mape(forecast["mean"], target),  # eq. 17
                 "tried": len(fit.candidates),
                 "order": fit.order,
                 "forecast": forecast,
@@ -696,7 +694,7 @@ choices = {
     "Half the mask": (record, {"mask": window // 2}),
     "Twice the mask": (record, {"mask": 2 * window}),
     "3 bands": (record, {"count": 3}),
-    "Signs aligned": (record * directions(engine - 1, names), {}),
+    "Signs aligned": (record * directions(names)[engine - 1], {}),
 }
 cases = [both_ways(x, split, **options) for x, options in choices.values()]
 found = forecast_errors([case for pair in cases for case in pair])

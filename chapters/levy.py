@@ -311,6 +311,7 @@ def smoothed(record: np.ndarray, smoother: object) -> np.ndarray:
 centred = [smoothed(record, centred_mean) for record in records]
 indices = [PrincipalIndex([record])(record) for record in centred]
 if data and "threshold" not in study.changed:
+    # The causal reading rescales its index to the threshold, so this choice cannot inform it.
     threshold = float(np.mean([x[-1] for x in indices]))
 
 # %% tags=["hide-input"]
@@ -432,59 +433,65 @@ print("Ten values five apart have an SST of", 10 * np.var(5 * np.arange(10)))
 
 
 # %%
-@dataclass
+@dataclass(frozen=True)
 class Start:
     """One prediction: what is known of an engine, and how long it really has."""
 
     engine: int
-    seen: np.ndarray  # the index that the drift is fitted to
+    seen: tuple[float, ...]  # the index that the drift is fitted to
     now: int  # the cycles elapsed
     true: int
 
 
+@cache
+def decomposed(seen: tuple[float, ...], drift: str) -> tuple[np.ndarray, np.ndarray]:
+    """The fitted drift, carried on to the horizon, and what it leaves of the index."""
+    curve = fit_drift(np.array(seen), drift)(np.arange(1, len(seen) + HORIZON + 1))[0]
+    return curve, seen - curve[: len(seen)]
+
+
+def rounded(value: float, low: float, high: float) -> float:
+    """A shape parameter to the nearest 0.05, so that predictions can share simulated paths."""
+    return round(20 * min(max(value, low), high)) / 20
+
+
+@cache
+def noise_model(seen: tuple[float, ...], drift: str, kind: str) -> tuple[float, tuple]:
+    """The size and the shape parameters of one kind of motion, estimated from the residual."""
+    residual, shape = decomposed(seen, drift)[1], []
+    size = np.diff(residual).std()
+    if kind in ("stable", "memory"):
+        law = turbofan.fit_stable(np.diff(residual))
+        size, shape = law.scale, [rounded(law.alpha, 1.1, 2)]
+    if kind in ("memory", "fbm", "fgc"):
+        shape.append(rounded(hurst(residual), 0.05, 0.95))
+    if kind == "fgc":
+        shape.append(rounded(fractal_dimension(residual), 1, 1.95))
+    return size, tuple(shape)
+
+
+# %%
+NOISES = {
+    "brownian": partial(fractional.fractional_gaussian_noise, 0.5),
+    "stable": fractional.stable_noise,
+    "memory": fractional.fractional_stable_noise,
+    "fbm": fractional.fractional_gaussian_noise,
+    "fgc": fractional.generalized_cauchy_noise,
+}
+
+
 @lru_cache(maxsize=64)
-def motion(kind: str, alpha: float, h: float, dimension: float, seed: int) -> np.ndarray:
-    size = paths, HORIZON, seed
-    noise = {
-        "stable": lambda: fractional.stable_noise(alpha, *size),
-        "memory": lambda: fractional.fractional_stable_noise(alpha, h, *size),
-        "fbm": lambda: fractional.fractional_gaussian_noise(h, *size),
-        "fgc": lambda: fractional.generalized_cauchy_noise(h, dimension, *size),
-    }
-    return noise[kind]().cumsum(axis=1).astype(np.float32)
+def motion(kind: str, shape: tuple, seed: int) -> np.ndarray:
+    return NOISES[kind](*shape, paths, HORIZON, seed).cumsum(axis=1).astype(np.float32)
 
 
-def scenario(start: Start, drift: str) -> dict:
-    """The expected path, and what the residual says about the noise."""
-    curve = fit_drift(start.seen, drift)(
-        np.arange(1, max(start.seen.size, start.now + HORIZON) + 1)
-    )[0]
-    residual = start.seen - curve[: start.seen.size]
-    law = turbofan.fit_stable(np.diff(residual))
-    # Shape parameters are rounded to 0.05, so that predictions can share their simulated paths.
-    shape = np.clip(
-        [law.alpha, hurst(residual), fractal_dimension(residual)], [1.1, 0.05, 1], [2, 0.95, 1.95]
-    )
-    return {
-        "expected": start.seen[start.now - 1] + curve[start.now :][:HORIZON] - curve[start.now - 1],
-        "shape": tuple(np.round(20 * shape) / 20),
-        "scale": law.scale,
-        "deviation": np.diff(residual).std(),
-    }
-
-
-def passage(case: dict, kind: str, seed: int) -> Passage:
-    alpha, h, dimension = case["shape"]
+def passage(start: Start, drift: str, kind: str, seed: int) -> Passage:
+    curve, now = decomposed(start.seen, drift)[0], start.now
+    expected = start.seen[now - 1] + curve[now : now + HORIZON] - curve[now - 1]
     if kind == "none":
-        return Passage(crossing_times([case["expected"]], threshold))
-    size, shape = {
-        "stable": (case["scale"], ("stable", alpha, 0, 0)),
-        "memory": (case["scale"], ("memory", alpha, h, 0)),
-        "brownian": (case["deviation"], ("fbm", 0, 0.5, 0)),
-        "fbm": (case["deviation"], ("fbm", 0, h, 0)),
-        "fgc": (case["deviation"], ("fgc", 0, h, dimension)),
-    }[kind]
-    return first_passage(case["expected"], np.float32(size) * motion(*shape, seed), threshold)
+        return Passage(crossing_times([expected], threshold))
+    size, shape = noise_model(start.seen, drift, kind)
+    return first_passage(expected, np.float32(size) * motion(kind, shape, seed), threshold)
 
 
 # %% [markdown]
@@ -496,8 +503,9 @@ def passage(case: dict, kind: str, seed: int) -> Passage:
 
 # %%
 def starts(indices: list[np.ndarray], whole: bool, crossing: bool) -> Iterator[Start]:
-    for engine, x in enumerate(indices):
-        end = crossing_times(x, threshold) if crossing else x.size
+    for engine, index in enumerate(indices):
+        x = tuple(index.tolist())
+        end = crossing_times(x, threshold) if crossing else len(x)
         if np.isfinite(end) and end - AHEAD[0] >= 16:
             for true in AHEAD:
                 now = int(end - true)
@@ -529,27 +537,21 @@ if not all(READINGS.values()):
 
 
 @cache
-def scenarios(reading: str, drift: str) -> list[dict]:
-    return [scenario(start, drift) for start in READINGS[reading]]
+def simulated(cases: tuple[Start, ...], drift: str, kind: str, seed: int) -> pd.DataFrame:
+    rows = {}
+    # In order of shape, so that each set of paths is drawn once.
+    for i in sorted(range(len(cases)), key=lambda i: noise_model(cases[i].seen, drift, kind)[1]):
+        found = passage(cases[i], drift, kind, seed)
+        mode, never = min(found.mode, HORIZON), found.never / found.times.size
+        rows[i] = cases[i].engine, cases[i].true, mode, *found.interval(), never
+    header = ["engine", "true", "rul", "lower", "upper", "never"]
+    return pd.DataFrame.from_dict(rows, "index", columns=header).sort_index()
 
 
-@cache
 def predictions(
     reading: str, drift: str = "exponential", kind: str = "stable", seed: int = 0
 ) -> pd.DataFrame:
-    cases, rows = scenarios(reading, drift), {}
-    for i in sorted(range(len(cases)), key=lambda i: cases[i]["shape"]):
-        found, start = passage(cases[i], kind, seed), READINGS[reading][i]
-        rows[i] = (
-            start.engine,
-            start.true,
-            min(found.mode, HORIZON),
-            *found.interval(),
-            found.never / found.times.size,
-        )
-    return pd.DataFrame.from_dict(
-        rows, "index", columns=["engine", "true", "rul", "lower", "upper", "never"]
-    ).sort_index()
+    return simulated(tuple(READINGS[reading]), drift, kind, seed)
 
 
 def measures(table: pd.DataFrame) -> dict[str, float]:
@@ -588,10 +590,8 @@ figure, axes = panels(
 )
 for panel, (name, drift) in zip(axes, DRIFTS.items()):
     for i in shown:
-        times, true = (
-            passage(scenarios("failure", drift)[i], "stable", 0).times,
-            READINGS["failure"][i].true,
-        )
+        start = READINGS["failure"][i]
+        times, true = passage(start, drift, "stable", 0).times, start.true
         counts = np.bincount(times[np.isfinite(times)].astype(int), minlength=HORIZON + 1)
         panel.fill_between(
             np.arange(HORIZON + 1),
@@ -689,7 +689,7 @@ for label, kind, colour in (
     ("fGC", "fgc", OTHERS[0]),
     ("fBm", "fbm", OTHERS[2]),
 ):
-    table = predictions("failure", kind=kind).loc[shown]
+    table = simulated(tuple(READINGS["failure"][i] for i in shown), "exponential", kind, 0)
     panel.plot(table["true"], table["rul"] - table["true"], "o-", color=colour, label=label)
 if shown:
     small = lstm_table(
@@ -821,8 +821,8 @@ show(
 
 # %% tags=["hide-input"]
 medians = [
-    min(np.median(passage(case, "stable", 0).times), HORIZON)
-    for case in scenarios("causal", "exponential")
+    min(np.median(passage(start, "exponential", "stable", 0).times), HORIZON)
+    for start in READINGS["causal"]
 ]
 rows = {
     "Causal, as above": predictions("causal"),

@@ -131,3 +131,10 @@ class Fleet:
         frame = self.frame[["unit", "cycle", *self.settings]].reset_index(drop=True)
         frame = pd.concat([frame, pd.DataFrame(readings, columns=list(names))], axis=1)
         return replace(self, frame=frame, sensors=tuple(names))
+
+
+def require_failures(fleet: Fleet, who_needs: str) -> None:
+    """Refuse a fleet in which some unit is known to have life left."""
+    if fleet.rul is not None and fleet.rul.any():
+        unit = fleet.units[np.flatnonzero(fleet.rul)[0]]
+        raise InputError(f"{who_needs} runs to failure, but unit {unit} has life left.")

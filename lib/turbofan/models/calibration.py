@@ -26,7 +26,7 @@ class Calibration:
         """
         tail = max(1 - LEVEL * (1 + 1 / units), 0) / 2
         near = max(predicted.size // 8, min(predicted.size, 40))
-        knots = np.unique(np.r_[np.quantile(predicted, np.linspace(0, 1, 33))])
+        knots = np.unique(np.quantile(predicted, np.linspace(0, 1, 33)))
         bounds = []
         for knot in knots:
             distance = np.abs(predicted - knot)

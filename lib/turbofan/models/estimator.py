@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 
 from turbofan.arrays import Floats, Ints, as_number
 from turbofan.data.columns import plain
-from turbofan.data.fleet import Fleet
+from turbofan.data.fleet import Fleet, require_failures
 from turbofan.errors import DataWarning, InputError
 from turbofan.models.calibration import FEWEST_UNITS, Calibration
 from turbofan.signals.regimes import RegimeScaler
@@ -116,9 +116,7 @@ class Estimator(BaseEstimator):
 
     def fit(self, fleet: Fleet) -> Self:
         """Learn from units whose records end at failure."""
-        if fleet.rul is not None and fleet.rul.any():
-            unit = fleet.units[np.flatnonzero(fleet.rul)[0]]
-            raise InputError(f"Training needs runs to failure, but unit {unit} has life left.")
+        require_failures(fleet, "Training needs")
         if len(fleet) < 2 or fleet.lengths.min() < SHORTEST_LIFE:
             raise InputError(
                 f"Training needs two or more runs to failure of at least {SHORTEST_LIFE} cycles; "

@@ -58,14 +58,14 @@ class SimilarityEstimator(IndexEstimator):
     def smooth(self, index: Floats) -> Floats:
         return fitted_curve(index)  # for the references only; the unit's own index stays raw
 
+    def learn(self, fleet: Fleet) -> None:
+        super().learn(fleet)
+        self.floor_ = min(x.min() for x in self.references_)
+        self.lifted_ = [x - self.floor_ for x in self.references_]
+
     def case(self, index: Floats) -> Case:
         """The unit and the references, lifted so that GM(1,1) sees nothing negative."""
-        floor = min(x.min() for x in self.references_)
-        return Case(
-            np.maximum(index - floor, 0),
-            [x - floor for x in self.references_],
-            self.threshold_ - floor,
-        )
+        return Case(np.maximum(index - self.floor_, 0), self.lifted_, self.threshold_ - self.floor_)
 
     def window(self, index: Floats) -> int:
         """Sixty of NASA's cycles, or the whole record if that is shorter."""

@@ -15,7 +15,8 @@ def crossing_times(paths: ArrayLike, threshold: float, sign: float = 1.0) -> Flo
     """
     rows = np.asarray(paths)
     reached = rows >= threshold if sign > 0 else rows <= threshold
-    return np.where(reached.any(axis=-1), reached.argmax(axis=-1) + 1.0, np.inf)
+    first = reached.argmax(axis=-1)  # also 0 for a path that never crosses
+    return np.where((first > 0) | reached[..., 0], first + 1.0, np.inf)
 
 
 @dataclass(frozen=True)

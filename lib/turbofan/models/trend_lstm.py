@@ -1,4 +1,4 @@
-"""The trend LSTM of Zhao et al. (2019) as an estimator. torch and numba load on first use."""
+"""The trend LSTM of Zhao et al. (2019) as an estimator. torch loads on first use."""
 
 import numpy as np
 

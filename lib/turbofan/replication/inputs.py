@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from turbofan.data.datasets import load_cmapss, load_phm08
-from turbofan.data.fleet import Fleet
+from turbofan.data.fleet import Fleet, require_failures
 from turbofan.data.reading import read_fleet
 from turbofan.errors import InputError, unknown_name
 from turbofan.replication.parameters import changed, declared
@@ -30,9 +30,7 @@ def reading_options(text: str) -> dict[str, Any]:
 
 def _own_fleet(path: str, columns: str) -> Fleet:
     fleet = read_fleet(path, **reading_options(columns))
-    if fleet.rul is not None and fleet.rul.any():
-        unit = fleet.units[np.flatnonzero(fleet.rul)[0]]
-        raise InputError(f"{path}: chapters need runs to failure, but unit {unit} has life left.")
+    require_failures(fleet, f"{path}: chapters need")
     if len(fleet) < FEWEST_UNITS or fleet.lengths.min() < SHORTEST_LIFE:
         raise InputError(
             f"{path}: chapters need at least {FEWEST_UNITS} runs to failure of {SHORTEST_LIFE} "

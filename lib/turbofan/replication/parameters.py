@@ -8,12 +8,14 @@ import ast
 import math
 import re
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any
 
 from turbofan.errors import InputError, unknown_name
-from turbofan.replication.chapters import chapter_notebook
+from turbofan.replication.chapters import chapter_notebook, chapter_source
 
 NOUNS = {"int": "a whole number", "float": "a number", "bool": "true or false", "str": "text"}
 TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -83,6 +85,12 @@ def _typed(value: Any, kind: str) -> Any:
 
 def declared(chapter: str) -> dict[str, Parameter]:
     """A chapter's parameters, in order."""
+    return deepcopy(_declared(chapter, chapter_source(chapter)))
+
+
+@lru_cache
+def _declared(chapter: str, _source: str) -> dict[str, Parameter]:
+    """Parsing is slow, and a sweep asks at every point; the source in the key makes edits count."""
     parameters = {}
     for cell in chapter_notebook(chapter).cells:
         if "parameters" not in cell.metadata.get("tags", ()):
