@@ -1,46 +1,27 @@
-"""Each chapter and the whole book from a cold cache, against the project's budgets."""
+"""Each chapter, the book and the tests from a cold cache, against the project's budgets."""
 
-import os
-import subprocess
-import sys
-import tempfile
-import time
-from contextlib import suppress
+from tempfile import TemporaryDirectory
 
-import psutil
-from report import publish, table
+from commands import TURBOFAN, measure
+from report import ROOT, publish, table
 
 from turbofan.replication.chapters import chapter_names
 
 BUDGETS = {"sifgm": 90, "trend_lstm": 240, "benchmark": 240}
 
 
-def measured(label: str, budget: int, folder: str, *arguments: str) -> list[str]:
-    """Run the command; memory is the peak over its processes, counting shared pages once."""
-    command = [sys.executable, "-c", "from turbofan.cli import main; main()", *arguments]
-    env = os.environ | {"TURBOFAN_CACHE": folder}
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, cwd=folder, env=env, stdout=subprocess.DEVNULL)
-    while process.poll() is None:
-        with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
-            family = [process, *process.children(recursive=True)]
-            peak = max(peak, sum(member.memory_full_info().pss for member in family))
-        time.sleep(0.5)
-    if process.returncode:
-        raise SystemExit(f"{label} failed.")
-    return [label, f"{time.perf_counter() - start:.0f} s", f"{budget} s", f"{peak / 1e9:.1f} GB"]
-
-
 def main() -> None:
     rows = []
     for name in chapter_names():
-        with tempfile.TemporaryDirectory() as folder:
-            rows.append(
-                measured(f"`turbofan run {name}`", BUDGETS.get(name, 60), folder, "run", name)
-            )
-    with tempfile.TemporaryDirectory() as folder:
-        rows.append(measured("`turbofan build`, clean", 900, folder, "build"))
-        rows.append(measured("`turbofan build`, unchanged", 30, folder, "build"))
+        with TemporaryDirectory() as folder:
+            cost = measure([*TURBOFAN, "run", name], folder, folder)
+        rows.append(cost.row(f"`turbofan run {name}`", BUDGETS.get(name, 60)))
+    with TemporaryDirectory() as folder:
+        for state, budget in (("clean", 15 * 60), ("unchanged", 30)):
+            cost = measure([*TURBOFAN, "build"], folder, folder)
+            rows.append(cost.row(f"`turbofan build`, {state}", budget))
+    with TemporaryDirectory() as folder:
+        rows.append(measure(["make", "test"], ROOT, folder).row("`make test`", 25 * 60))
     publish(__file__, table(["Work", "Time", "Budget", "Peak memory"], rows))
 
 

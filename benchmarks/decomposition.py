@@ -1,5 +1,6 @@
 """CEEMDAN beside PyEMD and pyemd-rs: the same algorithm, trials, noise level and series."""
 
+from collections.abc import Callable
 from functools import partial
 from importlib.metadata import version
 
@@ -36,7 +37,9 @@ def peers(name: str, series: list[np.ndarray]) -> list[str]:
     return [name, *times, f"{slow / ours:.0f}×", f"{theirs / ours:.1f}×"]
 
 
-def agreement(name: str, series: list[np.ndarray], ours: partial, theirs: partial) -> list[object]:
+def agreement(
+    name: str, series: list[np.ndarray], ours: Callable, theirs: Callable
+) -> list[object]:
     pairs = ((ours(x), theirs(x)) for x in progress(series, name))
     agreeing = sum(a.shape == b.shape and np.abs(a - b).max() <= 1e-8 for a, b in pairs)
     plateaus = sum((np.diff(x) == 0).any() for x in series)
@@ -60,7 +63,7 @@ def main() -> None:
     ]
     whole = seconds(partial(turbofan.ceemdan_batch, everything), 1)
     agreements = [
-        agreement("`emd`", series, partial(turbofan.emd), partial(lambda x: PyEMD.EMD()(x))),
+        agreement("`emd`", series, turbofan.emd, PyEMD.EMD()),
         agreement(
             "`ceemdan`, 10 trials",
             series[:390],
