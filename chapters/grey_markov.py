@@ -342,10 +342,11 @@ show(
 )
 
 # %% [markdown]
-# The paper gives no noise level. With the library's usual 0.02, the first five entropies match its
-# Table 3. Our sifting then stops, so the paper's sixth to eighth modes have no counterpart, and we
-# count them as empty. The number of modes depends on how hard one sifts: with a thousand sifts for
-# each mode, plain EMD finds {glue:text}`oversifted:.0f`.
+# The paper gives no noise level. We took the library's usual 0.02 because the first five entropies
+# then match Table 3, so that match is no independent test. Our sifting then stops, so the paper's
+# sixth to eighth modes have no counterpart, and we count them as empty. The number of modes depends
+# on how hard one sifts: with a thousand sifts for each mode, plain EMD finds
+# {glue:text}`oversifted:.0f`.
 #
 # ### Choosing the step and the states: Figure 10
 #
@@ -506,9 +507,9 @@ show(
 
 # %% [markdown]
 # The hybrids do come first, as the paper says, but by little, and the proposed one is not ahead of
-# the other two. The rivals do far better than in the paper. The index keeps rising beyond anything
-# in the known cycles, which a bounded learner cannot follow unless it works on departures from the
-# recent mean. We do not know how the paper set its rivals up.
+# the other two. The rivals' MAE and MAPE are far lower than in the paper. The index keeps rising
+# beyond anything in the known cycles, which a bounded learner cannot follow unless it works on
+# departures from the recent mean. We do not know how the paper set its rivals up.
 #
 # ### Can MAE 0.047 and R² 0.982 both hold?
 #

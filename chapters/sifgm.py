@@ -654,8 +654,10 @@ study.keep(
 #
 # ## Open choices
 #
-# Each row changes our published reading as it says. The last ones look ahead heavily, since a curve
-# fitted to the tested engine's whole life contains its failure.
+# We settled our reading by comparing such choices on these same engines, as the paper does its
+# parameters, which flatters both of our columns a little. The [benchmark](benchmark.py) scores it
+# on other engines. Each row below changes that reading as it says. The last ones look ahead
+# heavily, since a curve fitted to the tested engine's whole life contains its failure.
 
 # %% tags=["hide-input"]
 choices = {
@@ -744,14 +746,15 @@ print(f"a = {fitted:.6f}, -ln q = {-np.log(q):.6f}")
 # ```{exercise}
 # :label: sifgm-3
 #
-# SIFGM and eq. 6 make different errors. Does their average beat both, causally?
+# SIFGM borrows a rate, and eq. 6 a remaining life. Does their average beat both, causally?
 # ```
 #
 # ```{solution-start} sifgm-3
 # :class: dropdown
 # ```
 #
-# Average the stored predictions, engine by engine.
+# No. Both lean on the same matches, so their errors go together, and the average is no better than
+# SIFGM alone.
 
 # %%
 mixed = [measures((p["sifgm"] + p["similarity"]) / 2)["mad"] for p in backtest(causal)[0]]
