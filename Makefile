@@ -8,7 +8,7 @@ export TURBOFAN_DATA := $(abspath ../shared/data)
 endif
 endif
 
-.PHONY: book test lint quick benchmarks clean
+.PHONY: book test lint quick benchmarks benchmarks-full benchmark-tools clean
 
 book: $(VENV)/.installed  ## build _build/html
 	$(BIN)/turbofan build
@@ -24,12 +24,17 @@ lint: $(VENV)/.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmarks: $(VENV)/.installed  ## rewrite the tables in book/measured
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[benchmark]"
+benchmarks: clean benchmark-tools  ## rewrite the tables in book/measured; about an hour
 	$(BIN)/python benchmarks/decomposition.py
 	$(BIN)/python benchmarks/models.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/budgets.py
+
+benchmarks-full: benchmark-tools  ## time every full run; about an hour and a half
+	$(BIN)/python benchmarks/full_runs.py
+
+benchmark-tools: $(VENV)/.installed
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[benchmark]"
 
 clean:
 	rm -rf _build

@@ -1,4 +1,7 @@
-"""Each chapter, the book and the tests from a cold cache, against the project's budgets."""
+"""Each chapter, the book and the tests from a cold cache, against the project's budgets.
+
+The tests reuse a book that is already built, so run `make clean` first.
+"""
 
 from tempfile import TemporaryDirectory
 

@@ -34,7 +34,7 @@ def html(root):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browser(html):  # after the build, so that the two do not need their memory at once
     if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("the browser checks need Chromium on PATH")
     from playwright.sync_api import sync_playwright

@@ -68,6 +68,7 @@ def test_the_gaussian_rivals_have_their_variances():
 def test_a_path_that_never_crosses_is_reported_as_such():
     assert crossing_times([[0, 1, 2], [0, 0, np.nan]], 1).tolist() == [2, np.inf]
     assert crossing_times([3, 2, 1], 1, sign=-1) == 3
+    assert crossing_times([[1, 0], [0, 0]], 1).tolist() == [1, np.inf]
     some = Passage(np.array([4, 5, 5, 9, np.inf]))
     assert (some.never, some.mode, some.interval()) == (1, 5, (4, np.inf))
     assert Passage(np.array([4, np.inf, np.inf])).mode == np.inf

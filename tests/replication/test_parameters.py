@@ -2,7 +2,7 @@ import ast
 
 import pytest
 
-from turbofan.replication import running
+from turbofan.replication import chapters, running
 from turbofan.replication.chapters import chapter_names, chapter_source
 from turbofan.replication.parameters import declared, resolve
 from turbofan.replication.sweeping import parse_grid
@@ -55,3 +55,11 @@ def test_every_parameter_is_explained_and_read(chapter):
     for name, parameter in declared(chapter).items():
         assert parameter.meaning and (name in read or f'study.cycles("{name}")' in source), name
     assert chapter in ("cmapss", "benchmark") or "data" in declared(chapter)
+
+
+def test_an_edited_declaration_is_read_again(project, monkeypatch):
+    monkeypatch.setattr(chapters, "project_root", lambda: project.root)
+    declared("toy")["engines"].default.append(9)
+    assert declared("toy")["engines"].default == [1]
+    project.edit("chapters/toy.py", "list[int] = [1]", "list[int] = [2]")
+    assert declared("toy")["engines"].default == [2]

@@ -1,10 +1,15 @@
 import json
 import os
+import re
 import signal
 import time
 
 import nbformat
 import pytest
+
+from turbofan.replication.chapters import chapter_names, chapter_source
+from turbofan.replication.parameters import resolve
+from turbofan.replication.study import Study
 
 
 def values(path):
@@ -72,3 +77,18 @@ def test_a_killed_full_run_keeps_its_finished_tables_and_the_next_goes_on(projec
     for options in (["-p", "full", "true"], []):  # a default run then keeps the full tables
         assert project.turbofan("run", "toy", "--record", *options).returncode == 0
         assert [values(record)[f"full.{table}.value"] for table in ("first", "second")] == [5, 6]
+
+
+@pytest.mark.parametrize("load", [("cmapss", "FD002", "test"), ("phm08",), ("rates",)])
+def test_every_stand_in_marks_the_run(load, monkeypatch, tmp_path):
+    for name, value in {"OFFLINE": "1", "DATA": "", "CACHE": str(tmp_path)}.items():
+        monkeypatch.setenv(f"TURBOFAN_{name}", value)
+    study = Study("cmapss", resolve("cmapss", {}))
+    assert study.judged
+    getattr(study, load[0])(*load[1:])
+    assert study.simulated and not study.judged
+
+
+@pytest.mark.parametrize("chapter", chapter_names())
+def test_a_chapter_gets_stand_ins_only_through_its_study(chapter):
+    assert not re.search(r"fallback=|simulate_fleet|simulate_rates", chapter_source(chapter))
