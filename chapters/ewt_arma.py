@@ -27,7 +27,7 @@
 # changing nothing else, shows the failure.
 # ```
 #
-# You need the [data chapter](cmapss.py) and the Fourier transform. The chapter runs in about a
+# You need the [data chapter](cmapss.py) and the Fourier transform. The chapter runs in under a
 # minute.
 #
 # ## Parameters
@@ -159,7 +159,11 @@ show(
 #
 # $$
 # \cos\Bigl(\frac\pi2 \beta(u)\Bigr) \quad\text{and}\quad \sin\Bigl(\frac\pi2 \beta(u)\Bigr),
-# \qquad \beta(u) = u^4 (35 - 84u + 70u^2 - 20u^3) . \tag{1, 2, 4}
+# \tag{1, 2}
+# $$
+#
+# $$
+# \beta(u) = u^4 (35 - 84u + 70u^2 - 20u^3) . \tag{4}
 # $$
 #
 # Between transitions one filter is 1 and the others are 0. Inside a transition the squares add to
@@ -574,8 +578,9 @@ def draw_forecasts(time: np.ndarray, cases: list, label: str, caption: str) -> p
         "naive": "Persistence, all",
         "percent": "Eq. 17 (%)",
     }
+    cells = table[list(header)].assign(percent=table["percent"].map("{:.1f}".format))
     show(
-        table[list(header)].rename(columns=header).set_axis(["Published reading", "Causal"]),
+        cells.rename(columns=header).set_axis(["Published reading", "Causal"]),
         "Mean absolute errors. Eq. 17's percentage error has a sign, so we average its size.",
         4,
     )

@@ -29,7 +29,7 @@
 # engines.
 # ```
 #
-# You need the [data chapter](cmapss.py) and characteristic functions. The chapter runs in about a
+# You need the [data chapter](cmapss.py) and characteristic functions. The chapter runs in under a
 # minute. The LSTM rival's row is shown as recorded by `turbofan run levy -p full true`.
 #
 # ## Parameters
@@ -613,7 +613,7 @@ show(
 )
 
 # %% [markdown]
-# These are means over three seeds of the simulation; M3's MAE has a standard deviation of
+# Table 2's values are means over three seeds of the simulation; M3's MAE has a deviation of
 # {glue:text}`mae_spread:.2f` between them. The published reading covers the {glue:text}`judged:.0f`
 # engines whose index reaches the threshold. A prediction whose paths mostly never cross is scored
 # at the end of the simulation, four times the longest true RUL.
@@ -709,16 +709,16 @@ show(
     figure,
     f"The paper's Figure 10, for engine {engine} against its real failure. The three motions share "
     "one drift; fBm's wide distribution has an early mode. This LSTM was trained in this run, on "
-    f"eight lives only. The table's LSTM row: {study.provenance}",
+    f"eight lives, this one among them. The table's LSTM row: {study.provenance}",
 )
 
 # %% [markdown]
-# fLsm does not win here. The three motions share one drift, and differ mainly in how far they blur
-# it. fGC's paths spread least, so its mode is the steadiest. fBm's spread most, and the mode of a
-# wide, skewed distribution comes early. The LSTM, which is given no curve to follow, is well
-# behind, in every seed (standard deviation {glue:text}`lstm_spread:.2f`). No MAPE comes near the
-# paper's. An MAE of 1.2 with a MAPE of 0.0054 needs true RULs of about 200 cycles, while the LSTM's
-# row needs about 40, so no one set of starts fits that column.
+# In Table 3, fLsm does not win. The three motions share one drift, and differ mainly in how far
+# they blur it. fGC's paths spread least, so its mode is the steadiest. fBm's spread most, and the
+# mode of a wide, skewed distribution comes early. The LSTM, which is given no curve to follow, is
+# well behind, in every seed (standard deviation {glue:text}`lstm_spread:.2f`). No MAPE comes near
+# the paper's. An MAE of 1.2 with a MAPE of 0.0054 needs true RULs of about 200 cycles, while the
+# LSTM's row needs about 40, so no one set of starts fits that column.
 #
 # ## Without look-ahead
 #

@@ -137,8 +137,8 @@ with study.notices():
 table = predictions if running.rul is None else predictions.assign(true=running.rul)
 show(
     table.head(40),
-    f"Remaining cycles with 90% intervals, for the first {min(len(table), 40)} of {len(table)} "
-    "units.",
+    "Remaining cycles, with 90% intervals."
+    + (f" These are the first 40 of {len(table)} units." if len(table) > 40 else ""),
     0,
 )
 show(

@@ -147,8 +147,11 @@ show(
 # references get more weight:
 #
 # $$
-# d_j = \Bigl(\sum_{i=0}^{L-1} (x_{t-i} - x^{j}_{\tau_j-i})^2\Bigr)^{1/2}, \qquad
-# s_j = \frac{1}{1 + d_j}, \qquad w_j = \frac{s_j}{\sum_i s_i} . \tag{3–5}
+# d_j = \Bigl(\sum_{i=0}^{L-1} (x_{t-i} - x^{j}_{\tau_j-i})^2\Bigr)^{1/2}, \tag{3}
+# $$
+#
+# $$
+# s_j = \frac{1}{1 + d_j}, \qquad w_j = \frac{s_j}{\sum_i s_i} . \tag{4, 5}
 # $$
 #
 # Here $\tau_j$ is where the best stretch ends, and only the $h$ nearest references with $d_j < 1$

@@ -137,8 +137,11 @@ show(
 # mode $E_1$ of each noisy copy, and averages over $I$ copies:
 #
 # $$
-# c_k = \frac1I \sum_{i=1}^{I} E_1\bigl(r_{k-1} + \varepsilon_{k-1} E_{k-1}(w^i)\bigr),
-# \qquad r_k = r_{k-1} - c_k . \tag{8–10}
+# c_k = \frac1I \sum_{i=1}^{I} E_1\bigl(r_{k-1} + \varepsilon_{k-1} E_{k-1}(w^i)\bigr), \tag{8, 9}
+# $$
+#
+# $$
+# r_k = r_{k-1} - c_k . \tag{10}
 # $$
 #
 # The paper prints two things differently. It adds the raw noise $w^i$ at every stage, where the
@@ -310,8 +313,11 @@ study.compare("t1")
 # shown. A feature $q_t$ then gets two scores, averaged over time and over 25 named engines:
 #
 # $$
-# \text{MPD} = \operatorname{mean} N(q_t \mid \mu_t, \sigma_t^2), \qquad
-# \text{MARE} = \operatorname{mean} |q_t - \mu_t| . \tag{24, 25}
+# \text{MPD} = \operatorname{mean} N(q_t \mid \mu_t, \sigma_t^2) \tag{24}
+# $$
+#
+# $$
+# \text{MARE} = \operatorname{mean} |q_t - \mu_t| . \tag{25}
 # $$
 #
 # Eq. 25 is an absolute error, although it is called relative. The paper gives no architecture. Ours

@@ -16,7 +16,7 @@ class Estimate(NamedTuple):
 
     def text(self, digits: int = 2) -> str:
         """As "value (low to high)"."""
-        return "{:.{d}f} ({:.{d}f} to {:.{d}f})".format(*self, d=digits)
+        return "{:z.{d}f} ({:z.{d}f} to {:z.{d}f})".format(*self, d=digits)
 
 
 def bootstrap(

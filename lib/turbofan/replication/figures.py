@@ -1,6 +1,7 @@
 """The book's look: one palette, captioned figures and readable tables."""
 
 import io
+import re
 from html import escape
 from typing import Any
 
@@ -70,23 +71,26 @@ def _caption(text: str) -> str:
     return f'<p class="caption-text">{escape(text)}</p>'
 
 
+def _cell(value: object, digits: int) -> object:
+    """A table's entry. A line may break before a bracket, but not within "1.2 ± 0.3"."""
+    if isinstance(value, str):
+        return re.sub(r"(?<=\d) (±|to|of|/) (?=-?\d)", "\N{NBSP}\\1\N{NBSP}", value)
+    if not isinstance(value, float):
+        return value
+    if np.isnan(value):
+        return "–"
+    if abs(value) >= 1e9:
+        return f"{value:.1e}"
+    return f"{value:z,.{0 if abs(value) >= 1000 else digits}f}"
+
+
 def show(item: Figure | pd.DataFrame, caption: str, digits: int = 2) -> None:
     """Display a figure or a table, with a caption that says what to see in it."""
     if isinstance(item, Figure):
         display(picture(item, caption), HTML(_caption(caption)))
         return
-
-    def formatted(value: float) -> str:
-        return (
-            f"{value:,.{0 if abs(value) >= 1000 else digits}f}"
-            if abs(value) < 1e9
-            else f"{value:.1e}"
-        )
-
     labelled = not isinstance(item.index, pd.RangeIndex)
-    cells = item.astype(object).map(
-        lambda x: ("–" if np.isnan(x) else formatted(x)) if isinstance(x, float) else x
-    )
+    cells = item.astype(object).map(_cell, digits=digits)
     with pd.option_context("display.max_colwidth", None):
         html = cells.to_html(border=0, index=labelled, index_names=False)
     display(
