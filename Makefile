@@ -24,13 +24,13 @@ lint: $(VENV)/.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmarks: clean benchmark-tools  ## rewrite the tables in book/measured; about an hour
+benchmarks: clean benchmark-tools  ## rewrite the tables in book/measured; under an hour
 	$(BIN)/python benchmarks/decomposition.py
 	$(BIN)/python benchmarks/models.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/budgets.py
 
-benchmarks-full: benchmark-tools  ## time every full run; about an hour and a half
+benchmarks-full: benchmark-tools  ## time every full run; under two hours
 	$(BIN)/python benchmarks/full_runs.py
 
 benchmark-tools: $(VENV)/.installed

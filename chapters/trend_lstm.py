@@ -27,7 +27,7 @@
 # ```
 #
 # You need the [data chapter](cmapss.py), and the decomposition as the [grey–Markov
-# chapter](grey_markov.py) derives it. The default run trains one FD001 model and takes about three
+# chapter](grey_markov.py) derives it. The default run trains one FD001 model and takes under three
 # minutes. The tables need about a hundred models: they are shown as recorded, and
 # `turbofan run trend_lstm -p full true` recomputes them.
 #
