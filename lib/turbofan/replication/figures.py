@@ -72,9 +72,10 @@ def _caption(text: str) -> str:
 
 
 def _cell(value: object, digits: int) -> object:
-    """A table's entry. A line may break before a bracket, but not within "1.2 ± 0.3"."""
+    """A table's entry. A line may break before a spread or an interval, but not within one."""
     if isinstance(value, str):
-        return re.sub(r"(?<=\d) (±|to|of|/) (?=-?\d)", "\N{NBSP}\\1\N{NBSP}", value)
+        joined = re.sub(r"(?<=\d) (to|of) (?=-?\d)", "\N{NBSP}\\1\N{NBSP}", value)
+        return joined.replace("± ", "±\N{NBSP}")
     if not isinstance(value, float):
         return value
     if np.isnan(value):
