@@ -43,6 +43,8 @@ class Run:
 def _manager(environment: Mapping[str, str], folder: Path) -> type[AsyncKernelManager]:
     """A kernel manager that ignores installed kernels, which may belong to another Python."""
     command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    # Shutting down starts with an interrupt, which a kernel may log as an error after a good run.
+    command.append("--IPKernelApp.log_level=CRITICAL")
 
     class Manager(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
