@@ -658,9 +658,10 @@ study.keep(
 # ## Open choices
 #
 # We settled our reading by comparing such choices on these same engines, as the paper does its
-# parameters, which flatters both of our columns a little. The [benchmark](benchmark.py) scores it
-# on other engines. Each row below changes that reading as it says. The last ones look ahead
-# heavily, since a curve fitted to the tested engine's whole life contains its failure.
+# parameters, which flatters both of our columns a little. The [benchmark](benchmark.py) scores the
+# method on other engines, with its own health index. Each row below changes our reading as it says.
+# The last ones look ahead heavily, since a curve fitted to the tested engine's whole life contains
+# its failure.
 
 # %% tags=["hide-input"]
 choices = {
