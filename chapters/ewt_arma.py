@@ -121,10 +121,10 @@ from turbofan_book.ewt_arma.indicators import (
     significant_mode,
     unit_scaled,
 )
-from turbofan_book.ewt_arma.reading import GRID, MOVED_BY, from_parameters, levelled
+from turbofan_book.ewt_arma.reading import GRID, MOVED_BY, Reading, levelled
 
 study = Study("ewt_arma", globals(), edition=3)
-given, rates, reading = study.fleet(), study.rates(), from_parameters(study.parameters)
+given, rates, reading = study.fleet(), study.rates(), study.choices(Reading)
 reading.check(given)
 if (fleet := levelled(given)) is not given:
     study.notice(

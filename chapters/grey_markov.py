@@ -128,8 +128,7 @@ from turbofan_book.grey_markov.reading import Reading
 study = Study("grey_markov", globals(), edition=3)
 fleet, known = study.fleet(), study.cycles("known")
 long_life = known + study.cycles(57)  # the paper's engine lived to cycle 207 at least
-reading = Reading.of(study.parameters)
-reading = replace(reading, known=known, long_life=long_life, nasa=not data)
+reading = study.choices(Reading, known=known, long_life=long_life, nasa=not data)
 if data and "known" not in study.changed and np.mean(fleet.lengths >= long_life) < 0.5:
     known = (reading := engines.for_short_lives(fleet, reading)).known
     study.notice(f"These lives are too short for the default, so `known` is {known}.")

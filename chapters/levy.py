@@ -135,11 +135,10 @@ from turbofan_book.levy.twins import Noise
 
 study = Study("levy", globals(), edition=3)
 fleet = study.fleet()
-choices = {x: study.parameters[x] for x in vars(Reading()) if x in study.parameters}
-choices |= {x: study.cycles(x) for x in ("span", "last_start")}
+scaled = {name: study.cycles(name) for name in ("span", "last_start")}
 if data and "threshold" not in study.changed:
-    choices["threshold"] = None
-reading = Reading(**choices, gap=study.cycles(5))
+    scaled["threshold"] = None
+reading = study.choices(Reading, **scaled, gap=study.cycles(5))
 claims = {k.removeprefix(f"{study.chapter}."): x for k, x in study.claims.items()}
 
 # %% [markdown]

@@ -114,9 +114,10 @@ from turbofan_book.sifgm.reading import GRID, MOVED_BY, Reading
 study = Study("sifgm", globals(), edition=3)
 fleet = study.fleet()
 lives, window = fleet.lengths, study.cycles("window")
-given = {name: study.parameters[name] for name in (*GRID, "alpha", "neighbours")}
 scaled = {"labelled": study.cycles("labelled"), "averaged": max(study.cycles(11), 3)}
-reading = Reading(**given | scaled, window=window, start=max(study.cycles(60), window))
+reading = study.choices(
+    Reading, **scaled, window=window, start=max(study.cycles(60), window)
+)
 reading = reading.for_lives(lives) if data else reading
 reading.check(lives)
 few = fleet.take(range(min(len(fleet), 12)))  # for the recorded tables' miniatures
@@ -1057,8 +1058,8 @@ show(
 def on_other_fleets() -> dict:
     subsets = [x for x in ("FD001", "FD002", "FD003", "FD004") if data or x != subset]
     fleets = {x: study.cmapss(x) for x in subsets} | {"PHM08": study.phm08()}
-    length = study.parameters["window"]  # in NASA's cycles, whatever our fleet's are
-    unscaled = Reading(**given, window=length, start=max(60, length))
+    # NASA's fleets count in their own cycles, whatever ours does.
+    unscaled = study.choices(Reading, start=max(60, study.parameters["window"]))
     return experiment.on_fleets(fleets, unscaled)
 
 

@@ -1,4 +1,5 @@
 import ast
+from importlib import import_module
 
 import pytest
 
@@ -6,6 +7,7 @@ from turbofan.files import BOOK_PACKAGE
 from turbofan.replication import chapters
 from turbofan.replication.chapters import chapter_names, chapter_source
 from turbofan.replication.parameters import declared, resolve
+from turbofan.replication.setting import Setting
 from turbofan.running import rerunning
 from turbofan.running.sweeping import parse_grid
 
@@ -52,7 +54,7 @@ def test_every_parameter_is_explained_and_read(chapter):
     read = {
         node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)
     }
-    if "study.parameters" in source:  # they become the fields of a reading, which its code must use
+    if "study.choices(" in source:  # they become the fields of a reading, which its code must use
         package = "\n".join(
             path.read_text("utf-8") for path in (BOOK_PACKAGE / chapter).glob("*.py")
         )
@@ -63,6 +65,27 @@ def test_every_parameter_is_explained_and_read(chapter):
     for name, parameter in declared(chapter).items():
         assert parameter.meaning and (name in read or f'study.cycles("{name}")' in source), name
     assert ("columns" in declared(chapter)) <= ("data" in declared(chapter))
+
+
+@pytest.mark.parametrize(
+    "module",
+    [
+        "sifgm.reading",
+        "grey_markov.reading",
+        "ewt_arma.reading",
+        "levy.reading",
+        "trend_lstm.records",
+    ],
+)
+def test_a_papers_default_reading_is_its_chapters(module):
+    kind = import_module(f"turbofan_book.{module}").Reading
+    assert Setting(module.partition(".")[0], {}).choices(kind) == kind()
+
+
+def test_choices_come_from_the_parameters_unless_given():
+    kind = import_module("turbofan_book.ewt_arma.reading").Reading
+    setting = Setting("ewt_arma", {"modes": 3, "window": 5, "sensors": [2, 4]})
+    assert setting.choices(kind, window=20) == kind(modes=3, window=20, sensors=(2, 4))
 
 
 def test_an_edited_declaration_is_read_again(project, monkeypatch):

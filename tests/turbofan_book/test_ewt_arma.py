@@ -10,19 +10,14 @@ from statsmodels.tsa.arima_process import arma_generate_sample
 
 from turbofan import InputError, simulate_fleet
 from turbofan.models.arma import fit_arma
-from turbofan.replication import parameters
 from turbofan_book.ewt_arma import experiment, forecasts, harmonics, indicators, likelihood, placebo
-from turbofan_book.ewt_arma.reading import GRID, MOVED_BY, Reading, from_parameters, levelled
+from turbofan_book.ewt_arma.reading import GRID, MOVED_BY, Reading, levelled
 
 FLEET = simulate_fleet(3, life=120)
 OURS = Reading(max_p=2, max_q=1)
 RECORD = OURS.records(FLEET)[0]
 DAYS = pd.date_range("2013-03-23", periods=130)  # July begins on the 101st
 RATES = pd.DataFrame(5 + np.random.default_rng(0).normal(size=(130, 2)), DAYS)
-
-
-def test_the_default_reading_is_the_chapters():
-    assert from_parameters(parameters.resolve("ewt_arma", {})) == Reading()
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,6 @@ from scipy.optimize import curve_fit
 
 from turbofan import InputError, simulate_fleet
 from turbofan.ledger.findings import read_findings
-from turbofan.replication.parameters import resolve
 from turbofan_book.sifgm import audit, experiment, placebo
 from turbofan_book.sifgm.backtest import COMPARED, Backtest
 from turbofan_book.sifgm.reading import GRID, Reading
@@ -113,12 +112,6 @@ def test_the_placebos_share_of_the_gain_by_hand():
     # Errors of 10 for SIFGM, 20 for the placebo and 50 for the rival: 30 of the 40.
     found = {"random.over_sifgm": 2, "random.over_rivals": 0.4}
     assert placebo.share_of_gain(found) == pytest.approx(0.75)
-
-
-def test_the_published_reading_is_the_chapters_default():
-    defaults = resolve("sifgm", {})
-    for name in (*GRID, "alpha", "window", "neighbours"):
-        assert getattr(Reading(), name) == defaults[name]
 
 
 @pytest.mark.parametrize(

@@ -106,14 +106,6 @@ class Reading:
             raise InputError(f"Parameter weights needs {len(names)} values, one for each sensor.")
 
 
-def from_parameters(parameters: dict[str, Any]) -> Reading:
-    """The reading that a chapter's parameters describe."""
-    given = {name: parameters[name] for name in Reading.__dataclass_fields__}
-    for name in ("sensors", "weights"):
-        given[name] = tuple(given[name])
-    return Reading(**given)
-
-
 def levelled(fleet: Fleet) -> Fleet:
     """The fleet with every regime at the first one's level and spread; as it is, if it has one.
 

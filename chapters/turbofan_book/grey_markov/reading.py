@@ -1,8 +1,7 @@
 """One way of making every choice that the experiment needs."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -42,11 +41,6 @@ class Reading:
     renewal: int = 0
     fast: Literal["own", "noise", "level"] = "own"
     seeds: int = 3
-
-    @classmethod
-    def of(cls, parameters: Mapping[str, Any]) -> "Reading":
-        """The reading that a chapter's parameters describe."""
-        return cls(**{x.name: parameters[x.name] for x in fields(cls) if x.name in parameters})
 
     def only(self, *names: str) -> "Reading":
         """These choices alone, so that readings which agree on them can share their work."""

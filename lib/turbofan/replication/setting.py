@@ -4,8 +4,9 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -22,6 +23,7 @@ from turbofan.replication.fingerprints import content, digest, watch
 from turbofan.replication.inputs import chapter_fleet, path_digest
 
 NASA_SHORTEST_LIFE = 128
+T = TypeVar("T")
 
 
 class Setting:
@@ -102,6 +104,12 @@ class Setting:
     def rates(self) -> pd.DataFrame:
         """The exchange rates, or their stand-in."""
         return self._load("exchange rates", lambda: load_rates(fallback=True))
+
+    def choices(self, kind: type[T], **others: Any) -> T:
+        """A dataclass with each field set from `others`, or else from the parameter of its name."""
+        names = {x.name for x in fields(kind)}  # type: ignore[arg-type]
+        given = {k: x for k, x in self.parameters.items() if k in names} | others
+        return kind(**{k: tuple(x) if isinstance(x, list) else x for k, x in given.items()})
 
     def cycles(self, count: int | str) -> int:
         """A number of cycles, or a parameter's name, scaled down if the fleet is short-lived."""
