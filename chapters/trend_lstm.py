@@ -589,10 +589,9 @@ def nasa(name: str) -> Split:
     return Split(study.cmapss(name), study.cmapss(name, "test"))
 
 
-given = {name: x for name, x in study.parameters.items() if hasattr(Reading, name)}
 split = hold_out(study.fleet()) if data else nasa(subset)
-reading = Reading(
-    **given | {"cap": study.cycles("cap")}, longest_crop=study.cycles(100)
+reading = study.choices(
+    Reading, cap=study.cycles("cap"), longest_crop=study.cycles(100)
 )
 train, test = scaled(split, reading)
 
@@ -1120,6 +1119,8 @@ show(plots.measures(apart, options), f"The DLSTM on Q0, one seed. {study.provena
 state = closeness.end_state(train.series()[:5], replace(reading, form="raw"))
 study.keep(turns_raw=state["turns"], slack=1)  # ties round either way
 study.quote(gap=state["gap"], paper_gap=paper["t3.q2.s2"] - paper["t3.q0.s2"])
+by_eq_8 = on_split(partial(experiment.as_printed, papers_test=not data))
+study.quote(printed=study.costly("printed", *by_eq_8, slack=2 * pooled), stored=True)
 
 # %% [markdown]
 # Raw noise, though printed in eq. 8, does not make the features that the paper shows (see the

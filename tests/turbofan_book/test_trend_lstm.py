@@ -80,6 +80,14 @@ def test_accuracy_on_the_papers_test_set_resamples_the_seeds_alone():
     assert low < value == 2 < high
 
 
+def test_the_printed_equation_reaches_every_trend_and_no_rival_on_raw_sensors(split):
+    published = experiment.samples(split, QUICK, experiment.ONE_SEED)
+    printed = experiment.as_printed(split, QUICK, experiment.ONE_SEED)
+    assert set(printed) == {"accuracy", "trend_helps", "beats_rivals", "rmse"}
+    moved = {k for k, x in printed["rmse"].items() if x != experiment.rmse(published[k])}
+    assert moved == {"dlstm", "gru"}
+
+
 def test_the_placebo_adds_noise_of_the_sensors_size_and_knows_nothing_of_it():
     noise = 0.2 * np.random.default_rng(5).standard_normal((400, 1))
     record = np.linspace(0, 1, 400)[:, None] + noise

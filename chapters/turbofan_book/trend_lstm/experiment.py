@@ -1,6 +1,6 @@
 """The paper's five findings and its placebo, on any fleet and under any reading."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -64,14 +64,13 @@ EFFECTS: dict[str, tuple[Callable[..., float], list[str]]] = {
 }
 
 
-def contest(split: Split, reading: Reading, seeds: Seeds) -> dict[str, Floats]:
+def contest(
+    split: Split, reading: Reading, seeds: Seeds, names: Iterable[str] = CONTESTANTS
+) -> dict[str, Floats]:
     """Each contestant's predictions for the test records, as (seed, engine)."""
-    counts = {
-        design: seeds.trailing if name in TRAILING else seeds.networks
-        for name, design in CONTESTANTS.items()
-    }
+    counts = {CONTESTANTS[x]: seeds.trailing if x in TRAILING else seeds.networks for x in names}
     found = predictions(split, counts, reading)
-    return {name: found[design] for name, design in CONTESTANTS.items()}
+    return {name: found[CONTESTANTS[name]] for name in names}
 
 
 def samples(split: Split, reading: Reading, seeds: Seeds) -> dict[str, Floats]:
@@ -82,12 +81,14 @@ def samples(split: Split, reading: Reading, seeds: Seeds) -> dict[str, Floats]:
 
 
 def intervals(found: Mapping[str, Floats], papers_test: bool = False) -> dict[str, Estimate]:
-    """Each finding's effect in the `samples`, with an interval over the seeds and the engines.
+    """Each effect whose `samples` are given, with an interval over the seeds and the engines.
 
     The paper reports its accuracy on its test engines, so on those only the seeds are resampled.
     """
     table = {
-        k: paired(effect, *(found[x] for x in parts)) for k, (effect, parts) in EFFECTS.items()
+        name: paired(effect, *(found[x] for x in parts))
+        for name, (effect, parts) in EFFECTS.items()
+        if set(parts) <= set(found)
     }
     if papers_test and len(found["dlstm"]) > 1:
         table["accuracy"] = bootstrap(root_mean(found["dlstm"], axis=-1))
@@ -122,6 +123,15 @@ def in_detail(
         "rmse": {name: rmse(found[name]) for name in CONTESTANTS},
         "best_run": root_mean(found["dlstm"], axis=-1).min(),
     }
+
+
+def as_printed(
+    split: Split, reading: Reading, seeds: Seeds, papers_test: bool = True
+) -> dict[str, object]:
+    """The findings on accuracy, raw sensors and rivals, with eq. 8's raw noise in every trend."""
+    guesses = contest(split, replace(reading, form="raw"), seeds, [*RIVALS, "raw"])
+    found = {name: (x - labels(split.test, reading)) ** 2 for name, x in guesses.items()}
+    return {**intervals(found, papers_test), "rmse": {k: rmse(x) for k, x in found.items()}}
 
 
 def placebo(split: Split, reading: Reading, seeds: Seeds = ALL_SEEDS) -> dict[str, object]:

@@ -27,7 +27,7 @@ def faults(_):
 
     idle = mock.patch.object(torch.optim.Adam, "step", lambda self: None)
     yield ("t4", "t6", "features"), "nothing learns", idle
-    yield ("t5", "findings", "fleets"), "the GRU is a plain RNN", cells(gru=torch.nn.RNN)
+    yield ("t5", "findings", "printed", "fleets"), "the GRU is a plain RNN", cells(gru=torch.nn.RNN)
     yield "t5", "the plain RNN is a GRU", cells(rnn=torch.nn.GRU)
     yield "t5", "the LSTM is a GRU", cells(lstm=torch.nn.GRU)
     yield "t5", "the CNN has another window", mock.patch.object(networks, "CNN_WINDOW", 20)
