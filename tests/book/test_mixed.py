@@ -85,3 +85,16 @@ def test_a_changed_run_marks_or_leaves_out_all_that_is_recorded(chapter, tmp_pat
     alter_record(study)
     after = unmarked(study, given)
     assert [old[0] for old, new in zip(before, after, strict=True) if old != new] == []
+
+
+@pytest.mark.book
+@pytest.mark.mixed
+def test_a_changed_run_marks_what_it_quotes_from_other_chapters(tmp_path):
+    study, given = str(new_study(tmp_path / "mine", "look_ahead")), {"span": 21}
+    before = unmarked(study, given)
+    (path,) = tmp_path.rglob("gaps.py")
+    code, quoted = path.read_text("utf-8"), "recorded(chapter).values))"
+    assert quoted in code
+    path.write_text(code.replace(quoted, f"{quoted} * [[1.2], [1.9]]"), "utf-8")
+    after = unmarked(study, given)
+    assert [old[0] for old, new in zip(before, after, strict=True) if old != new] == []
