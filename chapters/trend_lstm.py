@@ -28,9 +28,9 @@
 # paper's error, and the trend does not help. Over ten seeds, the test error (RMSE) is
 # {glue:text}`ten.dlstm:.1f` cycles on the trend, and {glue:text}`ten.raw:.1f` on the raw sensors.
 # Even a placebo, which adds noise where the trend removes it, does better than the trend, at
-# {glue:text}`sham.rmse:.1f` over five. A simpler network, the GRU, narrowly beats the LSTM. And
-# whether the paper's decomposition gives a better trend than its forerunner depends on a detail
-# that it leaves open.
+# {glue:text}`sham.rmse:.1f` over five. A simpler network, the GRU, narrowly beats the LSTM, though
+# that is within noise if we keep an equation that we take for a misprint. And whether the paper's
+# decomposition gives a better trend than its forerunner depends on a detail that it leaves open.
 
 # %% [markdown]
 # ```{glue:figure} findings
@@ -43,7 +43,8 @@
 # You need the [data chapter](cmapss.py). The [grey–Markov chapter](grey_markov.py) builds the
 # decomposition step by step, and we recall here what we need of it. The default run trains two
 # small networks and takes about a minute. The tables and findings need well over a hundred more, so
-# they are shown as recorded; `turbofan run trend_lstm -p full true` recomputes them.
+# they are shown as recorded; `turbofan run trend_lstm -p full true` recomputes them, in over an
+# hour.
 #
 # ## Parameters
 #
@@ -1125,9 +1126,18 @@ study.quote(printed=study.costly("printed", *by_eq_8, slack=2 * pooled), stored=
 # %% [markdown]
 # Raw noise, though printed in eq. 8, does not make the features that the paper shows (see the
 # fold). Cropping after decomposing handicaps the trends alone, as they have then seen the failure.
-# The paper's Algorithm 1 chooses no epoch, and its eq. 19 knows no regimes. With one seed, raw
-# noise and the test set's epoch each lower the error on FD001 to about the GRU's, still above the
-# paper's.
+# The paper's Algorithm 1 chooses no epoch, and its eq. 19 knows no regimes. With one seed, the test
+# set's epoch lowers the error on FD001 to about the GRU's, still above the paper's.
+#
+# But we may be wrong about eq. 8, and raw noise suits the network better. So we afterwards gave it
+# ten seeds too. The RMSE is then {glue:text}`printed.accuracy:.1f`
+# ({glue:text}`printed.accuracy.low:.1f` to {glue:text}`printed.accuracy.high:.1f`), which is
+# {glue:text}`printed.trend_helps:.2f` times that on the raw sensors
+# ({glue:text}`printed.trend_helps.low:.2f` to {glue:text}`printed.trend_helps.high:.2f`), so those
+# two findings still fail. The ratio to the GRU falls to {glue:text}`printed.beats_rivals:.2f`
+# ({glue:text}`printed.beats_rivals.low:.2f` to {glue:text}`printed.beats_rivals.high:.2f`), which
+# leaves room for the paper's narrow lead. **With eq. 8 as printed, the finding on the rivals would
+# be *unclear*.**
 #
 # :::{dropdown} Why not add raw noise, as eq. 8 prints it?
 # Once the fast oscillations are gone, the first mode of "residue plus white noise" is just the
