@@ -89,12 +89,15 @@ def test_a_changed_run_marks_or_leaves_out_all_that_is_recorded(chapter, tmp_pat
 
 @pytest.mark.book
 @pytest.mark.mixed
-def test_a_changed_run_marks_what_it_quotes_from_other_chapters(tmp_path):
-    study, given = str(new_study(tmp_path / "mine", "look_ahead")), {"span": 21}
-    before = unmarked(study, given)
+def test_a_changed_run_marks_what_it_quotes_from_other_chapters(tmp_path, monkeypatch):
+    study, runs = str(new_study(tmp_path / "mine", "look_ahead")), []
     (path,) = tmp_path.rglob("gaps.py")
     code, quoted = path.read_text("utf-8"), "recorded(chapter).values))"
     assert quoted in code
-    path.write_text(code.replace(quoted, f"{quoted} * [[1.2], [1.9]]"), "utf-8")
-    after = unmarked(study, given)
-    assert [old[0] for old, new in zip(before, after, strict=True) if old != new] == []
+    # Through a variable, because the page lists each file's digest.
+    altered = f"{quoted} * [[1], [float(os.environ['FACTOR'])]]"
+    path.write_text("import os\n" + code.replace(quoted, altered), "utf-8")
+    for value in ("1", "1.9"):
+        monkeypatch.setenv("FACTOR", value)
+        runs.append(unmarked(study, {"span": 21}))
+    assert [old[0] for old, new in zip(*runs, strict=True) if old != new] == []
