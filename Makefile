@@ -48,7 +48,7 @@ benchmarks: clean benchmark-tools  ## rewrite the tables in book/measured; under
 	$(BIN)/python benchmarks/marking.py
 	$(BIN)/python benchmarks/budgets.py
 
-benchmarks-full: benchmark-tools  ## time every full run; about two and a half hours
+benchmarks-full: benchmark-tools  ## time every full run; over two hours, and resumable
 	$(BIN)/python benchmarks/full_runs.py
 
 benchmark-tools: $(VENV)/.installed
