@@ -1133,11 +1133,11 @@ study.quote(printed=study.costly("printed", *by_eq_8, slack=2 * pooled), stored=
 # ten seeds too. The RMSE is then {glue:text}`printed.accuracy:.1f`
 # ({glue:text}`printed.accuracy.low:.1f` to {glue:text}`printed.accuracy.high:.1f`), which is
 # {glue:text}`printed.trend_helps:.2f` times that on the raw sensors
-# ({glue:text}`printed.trend_helps.low:.2f` to {glue:text}`printed.trend_helps.high:.2f`), so those
-# two findings still fail. The ratio to the GRU falls to {glue:text}`printed.beats_rivals:.2f`
-# ({glue:text}`printed.beats_rivals.low:.2f` to {glue:text}`printed.beats_rivals.high:.2f`), which
-# leaves room for the paper's narrow lead. **With eq. 8 as printed, the finding on the rivals would
-# be *unclear*.**
+# ({glue:text}`printed.trend_helps.low:.2f` to {glue:text}`printed.trend_helps.high:.2f`). So the
+# accuracy is still missed, and the trend still does not help. But the ratio to the GRU falls to
+# {glue:text}`printed.beats_rivals:.2f` ({glue:text}`printed.beats_rivals.low:.2f` to
+# {glue:text}`printed.beats_rivals.high:.2f`), which leaves room for the paper's narrow lead. **With
+# eq. 8 as printed, the finding on the rivals would be *unclear*.**
 #
 # :::{dropdown} Why not add raw noise, as eq. 8 prints it?
 # Once the fast oscillations are gone, the first mode of "residue plus white noise" is just the
