@@ -1,6 +1,6 @@
 """The paper's five findings and its placebo, on any fleet and under any reading."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -65,7 +65,7 @@ EFFECTS: dict[str, tuple[Callable[..., float], list[str]]] = {
 
 
 def contest(
-    split: Split, reading: Reading, seeds: Seeds, names: Iterable[str] = CONTESTANTS
+    split: Split, reading: Reading, seeds: Seeds, names: Collection[str] = CONTESTANTS
 ) -> dict[str, Floats]:
     """Each contestant's predictions for the test records, as (seed, engine)."""
     counts = {CONTESTANTS[x]: seeds.trailing if x in TRAILING else seeds.networks for x in names}
@@ -73,11 +73,18 @@ def contest(
     return {name: found[CONTESTANTS[name]] for name in names}
 
 
+def squared_errors(
+    split: Split, reading: Reading, seeds: Seeds, names: Collection[str] = CONTESTANTS
+) -> dict[str, Floats]:
+    """Each contestant's squared errors, as (seed, engine)."""
+    truth = labels(split.test, reading)
+    return {name: (x - truth) ** 2 for name, x in contest(split, reading, seeds, names).items()}
+
+
 def samples(split: Split, reading: Reading, seeds: Seeds) -> dict[str, Floats]:
     """What the effects are made of: each contestant's squared errors, and the `closeness`."""
-    truth = labels(split.test, reading)
-    squares = {name: (x - truth) ** 2 for name, x in contest(split, reading, seeds).items()}
-    return squares | {"closeness": compared(split, reading, seeds.process)[1]}
+    found = squared_errors(split, reading, seeds)
+    return found | {"closeness": compared(split, reading, seeds.process)[1]}
 
 
 def intervals(found: Mapping[str, Floats], papers_test: bool = False) -> dict[str, Estimate]:
@@ -129,8 +136,7 @@ def as_printed(
     split: Split, reading: Reading, seeds: Seeds, papers_test: bool = True
 ) -> dict[str, object]:
     """The findings on accuracy, raw sensors and rivals, with eq. 8's raw noise in every trend."""
-    guesses = contest(split, replace(reading, form="raw"), seeds, [*RIVALS, "raw"])
-    found = {name: (x - labels(split.test, reading)) ** 2 for name, x in guesses.items()}
+    found = squared_errors(split, replace(reading, form="raw"), seeds, [*RIVALS, "raw"])
     return {**intervals(found, papers_test), "rmse": {k: rmse(x) for k, x in found.items()}}
 
 
