@@ -1,7 +1,7 @@
 """Every `-p full true` run from a cold cache, against their common budget. Takes hours.
 
 Each chapter's page and time are kept in `_build/full_runs`, so a second call goes on with the
-first chapter that did not finish. `make clean` forgets them.
+first chapter that did not finish. The times are forgotten once the table is written.
 """
 
 import json
@@ -38,6 +38,8 @@ def main() -> None:
     rows = [cost.row(f"`turbofan run {name} -p full true`") for name, cost in costs.items()]
     rows.append(Cost(sum(seconds), max(memory)).row("All, one after another", BUDGET))
     publish(__file__, table(["Work", "Time", "Budget", "Peak memory"], rows))
+    for timing in KEPT.glob("*/cost.json"):  # or the next call would pass them off as new
+        timing.unlink()
 
 
 if __name__ == "__main__":
