@@ -14,13 +14,16 @@ export TURBOFAN_DATA := $(abspath ../shared/data)
 endif
 endif
 
-.PHONY: book picture test lint test-all quick benchmarks benchmarks-full benchmark-tools clean
+.PHONY: book picture guides test lint test-all quick benchmarks benchmarks-full benchmark-tools clean
 
 book: $(VENV)/.book-tools  ## build _build/html
 	$(BIN)/turbofan build
 
 picture: book  ## renew the README's picture from the book, in fewer colours
 	$(BIN)/python -c "from PIL import Image; Image.open('_build/html/_static/cover.png').convert('RGB').quantize(128).save('book/_static/cover.png', optimize=True)"
+
+guides: $(VENV)/.test-tools  ## run the manual's guides, and renew the outputs and pictures that they show
+	$(BIN)/python -m tests.guides
 
 test: lint  ## lint, types, unit tests, the chapters under nbval, the book in a browser
 	$(PYTEST) $(CHAPTERS)
