@@ -7,7 +7,7 @@ import tomllib
 from importlib import metadata
 from pathlib import Path
 
-from packaging.requirements import Requirement
+from dependencies import needed
 from report import ROOT, publish, table
 
 PACKAGES = ("lib/turbofan", "workbench/turbofan_workbench", "chapters/turbofan_book")
@@ -18,33 +18,23 @@ INSTALLATIONS = {
 }
 
 
-def needed(folder: str, extras: list[str]) -> set[str]:
-    """The names of the distributions that a project needs, however indirectly."""
+def requirements(folder: str, extras: list[str]) -> list[str]:
     project = tomllib.loads((ROOT / folder / "pyproject.toml").read_text("utf-8"))["project"]
-    lines = [line for extra in extras for line in project["optional-dependencies"][extra]]
-    waiting = [Requirement(line) for line in project["dependencies"] + lines]
-    seen = set()
-    while waiting:
-        requirement = waiting.pop()
-        installed = metadata.distribution(requirement.name)
-        for extra in {"", *requirement.extras}:
-            if (installed.name, extra) not in seen:
-                seen.add((installed.name, extra))
-                needs = map(Requirement, installed.requires or ())
-                waiting += [x for x in needs if not x.marker or x.marker.evaluate({"extra": extra})]
-    return {name for name, _ in seen}
+    optional = [line for extra in extras for line in project["optional-dependencies"][extra]]
+    return project["dependencies"] + optional
 
 
-def installed_bytes(distribution: str) -> int:
-    paths = [Path(file.locate()) for file in metadata.files(distribution) or ()]
+def installed_bytes(distribution: metadata.Distribution) -> int:
+    paths = [Path(file.locate()) for file in distribution.files or ()]
     return sum(path.stat().st_size for path in paths if path.is_file())
 
 
 def main() -> None:
     sizes = []
     for label, (folder, extras) in INSTALLATIONS.items():
-        names = needed(folder, extras)
-        sizes.append([label, len(names), f"{sum(map(installed_bytes, names)) / 1e6:,.0f} MB"])
+        packages = needed(requirements(folder, extras))
+        megabytes = sum(map(installed_bytes, packages)) / 1e6
+        sizes.append([label, len(packages), f"{megabytes:,.0f} MB"])
     lines = []
     for package in PACKAGES:
         texts = [path.read_bytes() for path in (ROOT / package).rglob("*.py")]

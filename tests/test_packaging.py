@@ -5,6 +5,7 @@ from importlib import metadata
 from pathlib import Path
 
 import pytest
+from benchmarks.dependencies import needed
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -43,23 +44,18 @@ def pins(**environment):
     return versions
 
 
+def is_installed(name):
+    return any(metadata.distributions(name=name))
+
+
 def test_every_installed_dependency_has_a_pin():
-    pinned, seen, waiting = pins(), set(), list(DECLARED)
-    while waiting:
-        requirement = waiting.pop()
-        name = canonicalize_name(requirement.name)
-        try:
-            installed = metadata.distribution(name)
-        except metadata.PackageNotFoundError:
-            continue
+    pinned = pins()
+    names = set()
+    for installed in needed(str(x) for x in DECLARED if is_installed(x.name)):
+        name = canonicalize_name(installed.name)
         if name in pinned and installed.version.split("+")[0] != pinned[name]:
             pytest.skip(f"{name} {installed.version} was installed without the pins")
-        for extra in {"", *requirement.extras}:
-            if (name, extra) not in seen:
-                seen.add((name, extra))
-                needs = map(Requirement, installed.requires or ())
-                waiting += [need for need in needs if applies(need, extra=extra)]
-    names = {name for name, _ in seen}
+        names.add(name)
     assert "soupsieve" in names  # which only a dependency's dependency asks for
     assert names - set(pinned) == set()
 

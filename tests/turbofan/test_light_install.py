@@ -7,27 +7,13 @@ import zipfile
 from importlib import metadata
 
 import pytest
-from packaging.requirements import Requirement
+from benchmarks.dependencies import needed
 
 import turbofan
 from turbofan import moved
 
 pytestmark = pytest.mark.xdist_group("light")
 COMMAND = "from turbofan.cli import main; main()"
-
-
-def needed_by(distribution):
-    """The installed distributions that this one needs without its extras, however indirectly."""
-    found = {}
-    waiting = [(distribution, "")]
-    while waiting:
-        needing, extra = waiting.pop()
-        for need in map(Requirement, needing.requires or ()):
-            if need.marker is None or need.marker.evaluate({"extra": extra}):
-                installed = metadata.distribution(need.name)
-                found[installed.name] = installed
-                waiting += [(installed, name) for name in ("", *need.extras)]
-    return list(found.values())
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +24,7 @@ def site(root, tmp_path_factory):
     subprocess.run(build, cwd=root / "lib", check=True, capture_output=True)
     site = folder / "site"
     zipfile.ZipFile(next(folder.glob("*.whl"))).extractall(site)
-    for need in needed_by(metadata.Distribution.at(next(site.glob("*.dist-info")))):
+    for need in needed(metadata.Distribution.at(next(site.glob("*.dist-info"))).requires):
         for top in {file.parts[0] for file in need.files} - {"..", "__pycache__"}:
             if not (site / top).exists():
                 (site / top).symlink_to(need.locate_file(top))
