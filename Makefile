@@ -5,6 +5,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4
+# pip compiles what it installs to bytecode, but not an editable package, and Python may be told not to.
+COMPILE := $(BIN)/python -m compileall -q lib/turbofan workbench chapters/turbofan_book
 # These run apart, so that the other tests' imports do not take memory beside the chapters' own.
 CHAPTERS := tests/book/test_chapters.py
 
@@ -17,6 +19,7 @@ endif
 .PHONY: book picture guides test lint test-all quick benchmarks benchmarks-full benchmark-tools clean
 
 book: $(VENV)/.book-tools  ## build _build/html
+	$(COMPILE)
 	$(BIN)/turbofan build
 
 picture: book  ## renew the README's picture from the book, in fewer colours
@@ -26,6 +29,7 @@ guides: $(VENV)/.test-tools  ## run the manual's guides, and renew the outputs a
 	$(BIN)/python -m tests.guides
 
 test: lint  ## lint, types, unit tests, the chapters under nbval, the book in a browser
+	$(COMPILE)
 	$(PYTEST) $(CHAPTERS)
 	$(PYTEST) --ignore $(CHAPTERS)
 
@@ -54,6 +58,7 @@ benchmarks-full: benchmark-tools  ## time every full run; over two hours, and re
 
 benchmark-tools: $(VENV)/.test-tools
 	$(PIP) --no-build-isolation --editable ".[benchmark]"
+	$(COMPILE)
 
 clean:
 	rm -rf _build

@@ -70,9 +70,8 @@ def unmarked(study, given):
 
 
 @pytest.mark.book
-@pytest.mark.parametrize(
-    "chapter", [x if x == "sifgm" else pytest.param(x, marks=pytest.mark.thorough) for x in COSTLY]
-)
+@pytest.mark.thorough
+@pytest.mark.parametrize("chapter", COSTLY)
 def test_a_changed_run_marks_or_leaves_out_all_that_is_recorded(chapter, tmp_path):
     study, given = str(new_study(tmp_path / "mine", chapter)), CHANGES.get(chapter, {})
     if "data" in declared(study):

@@ -82,13 +82,8 @@ def test_what_turbofan_new_copied_into_a_study_still_finds_its_names(root):
 
 
 @pytest.mark.book
-@pytest.mark.parametrize(
-    ("commit", "chapter"),
-    [
-        x if x == ("48e864c", "cmapss") else pytest.param(*x, marks=pytest.mark.thorough)
-        for x in COPIES
-    ],
-)
+@pytest.mark.thorough
+@pytest.mark.parametrize(("commit", "chapter"), COPIES)
 def test_a_released_chapter_runs_to_its_end(source, chapter, nbval, tmp_path, has_real_data):
     (path := tmp_path / f"{chapter}.py").write_text(source, "utf-8")
     done = nbval(path, tmp_path, os.environ | {"TURBOFAN_OFFLINE": "1"})

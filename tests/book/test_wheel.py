@@ -45,6 +45,7 @@ def test_the_wheel_holds_the_book_and_three_packages(site):
     assert find_spec("turbofan_book.sifgm.experiment") and not find_spec("sifgm")
 
 
+@pytest.mark.thorough
 def test_a_chapter_copied_from_the_wheel_matches_its_record(installed, tmp_path):
     assert "only in a checkout" in installed("run", "ewt_arma", "--record").stderr
     assert installed("new", "mine", "--from", "ewt_arma").returncode == 0
