@@ -29,7 +29,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[commands.predict, commands.backtest, commands.data],
+    commands=[commands.example, commands.predict, commands.backtest, commands.data],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

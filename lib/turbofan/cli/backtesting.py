@@ -82,7 +82,7 @@ def backtest_file(
         warn(f"{method} cannot run: {reason}")
     page = report_page(
         "backtest.html",
-        title=f"Backtest of {path.resolve().name}",
+        title=f"Backtest of {path.resolve().name}" + (" (simulated)" if fleet.simulated else ""),
         verdict=found.verdict(),
         notes=[*notes, *found.notes],
         found=found,

@@ -14,6 +14,7 @@ from turbofan.cli.options import (
     every_option,
     failure_cost_option,
     reading_options,
+    say,
     seed_option,
 )
 
@@ -27,6 +28,22 @@ def _importing_quickly() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
+
+
+@click.command()
+@click.argument("folder", type=PATH, metavar="DIR")
+def example(folder: Path) -> None:
+    """Write small simulated files to try the other commands with.
+
+    DIR gets failed.csv (runs to failure), running.csv (units in service), class.csv (a class
+    list), model.py (a scikit-learn model) and about.txt, which describes them. Give . for the
+    current folder. If any of those files already exists, nothing is written.
+    """
+    from turbofan.cli.example import write_example
+
+    names = ", ".join(path.name for path in write_example(folder))
+    place = "this folder" if folder == Path() else folder
+    say(f"Wrote {names} into {place}. The data are simulated.")
 
 
 @click.command()

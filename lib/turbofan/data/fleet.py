@@ -16,6 +16,7 @@ Marks = NDArray[np.bool_]
 
 NASA_SETTINGS = ("setting1", "setting2", "setting3")
 NASA_SENSORS = tuple(f"s{number}" for number in range(1, 22))
+SIMULATED_PREFIX = "simulated-"  # of units' names, since those stay with the data in any format
 MOST_LISTED = 6  # names or values in a description
 
 
@@ -43,7 +44,8 @@ class Fleet:
         settings: The names of the columns that describe the operating condition.
         rul: For records that stop before failure, each unit's true remaining life, if known.
             Without it, a fleet used for training is taken to fail at each unit's last cycle.
-        simulated: Whether this is the library's own stand-in for real data.
+        simulated: Whether this is the library's own stand-in for real data. A file counts as one if
+            every unit's name begins with `simulated-`, as in those of `turbofan example`.
         running: For each unit, whether it had not yet failed at its last reading, so that its life
             is only known to be longer (censored). Without it, none is known to be running.
         time_unit: What `cycle` and every remaining life are measured in, as a word for the output.
@@ -208,8 +210,9 @@ class Fleet:
 
     def describe(self) -> str:
         """One line on the units, which of them failed and why, the sensors and the unit of time."""
+        noun = "simulated unit" if self.simulated else "unit"
         parts = [
-            f"{_counted(len(self), 'unit')}: {self._describe_endings()}",
+            f"{_counted(len(self), noun)}: {self._describe_endings()}",
             _counted(len(self.sensors), "sensor") + _in_brackets(self.sensors),
         ]
         if self.settings:

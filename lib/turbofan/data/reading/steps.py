@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from turbofan.data.checks import faults, leaks
-from turbofan.data.fleet import Fleet, Marks
+from turbofan.data.fleet import SIMULATED_PREFIX, Fleet, Marks
 from turbofan.data.reading import layouts, roles
 from turbofan.data.reading.dates import DAY
 from turbofan.data.reading.endings import Limit
@@ -215,6 +215,7 @@ def _fleet(table: Table, clock: Clock, frame: pd.DataFrame, readings: Readings) 
         tuple(readings.sensors),
         tuple(readings.settings),
         rul,
+        simulated=all(str(unit).startswith(SIMULATED_PREFIX) for unit in frame["unit"].unique()),
         time_unit=_time_unit(table, clock, frame),
         time_column=clock.column,
         measures=table.measures,
