@@ -99,3 +99,10 @@ def test_a_full_disk_leaves_no_file(cli, monkeypatch):
     code, _, err = cli("example", ".")
     assert code == 2 and "No space left" in err
     assert names_in(".") == []
+
+
+def test_a_chapter_on_these_files_is_labelled_and_not_judged(cli):
+    cli("example", ".")
+    study = turbofan.Study("sifgm", {"data": "failed.csv"})
+    assert len(study.fleet()) == 24
+    assert study.simulated and not study.judged

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from html import escape
 
 SIMULATED = (
-    "SIMULATED DATA. The real data could not be loaded, so the chapters ran on a simulated "
-    "stand-in. Their numbers and figures say nothing about the papers, and no verdict is given. "
-    "The prose was written for the real data."
+    "SIMULATED DATA. Either the real data could not be loaded, or you gave a simulated fleet. "
+    "These numbers and figures say nothing about the papers, and no verdict is given. The prose "
+    "was written for the real data."
 )
 NOT_OURS = "From the saved results, not from this run"
 LEFT_OUT = "A dash stands for a value that only a run with “-p full true” computes."

@@ -61,6 +61,9 @@ def prepare_run(chapter: Chapter, values: Mapping[str, Any], record: bool) -> di
         check_recording(chapter, values)
     environment = {"TURBOFAN_RECORD": "1" if record else ""}
     # A study need not be about engines, so it checks its own data.
-    if not chapter.is_study and chapter_fleet(chapter, values, chapter.any_fleet).simulated:
+    if chapter.is_study:
+        return environment
+    fleet = chapter_fleet(chapter, values, chapter.any_fleet)
+    if fleet.simulated and not values.get("data"):
         environment["TURBOFAN_OFFLINE"] = "1"  # the download has just failed
     return environment

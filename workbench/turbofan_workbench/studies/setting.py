@@ -69,7 +69,10 @@ class Setting:
         simulated = found.simulated if isinstance(found, Fleet) else found.attrs.get("simulated")
         if simulated:
             if os.environ.get("TURBOFAN_RECORD"):
-                raise InputError("--record needs the real data, which could not be loaded.")
+                raise InputError(
+                    "--record needs the real data. Either they could not be loaded, or `data` "
+                    "names a simulated fleet."
+                )
             if not self.simulated:
                 notice(reports.SIMULATED)
             self.simulated = True
