@@ -10,8 +10,8 @@ import turbofan
 BASE = ["errors", "moved", "arrays", "writing", "files", "outputs", "progress"]
 LIBRARY = [*BASE, "data", "signals", "models", "estimators", "evaluation", "metrics"]
 LIBRARY += ["plots", "cli"]
-WORKBENCH = ["startup", "project", "ledger", "display", "studies", "running", "course"]
-WORKBENCH += ["publishing", "cli"]
+WORKBENCH = ["startup", "project", "parsing", "ledger", "display", "studies", "running"]
+WORKBENCH += ["course", "publishing", "cli"]
 LAYERS = [f"turbofan.{x}" for x in LIBRARY] + [f"turbofan_workbench.{x}" for x in WORKBENCH]
 PACKAGES = ["lib/turbofan", "workbench/turbofan_workbench"]
 

@@ -12,16 +12,15 @@ from copy import deepcopy
 from functools import cache
 from typing import Any, NamedTuple
 
-import jupytext
 import nbformat
 import numpy as np
 from jinja2 import Template
 from nbformat import NotebookNode
 
 from turbofan.errors import unknown_name
+from turbofan_workbench.parsing import parse_python, script_to_notebook
 from turbofan_workbench.project import project_root
 from turbofan_workbench.running.portable import plain_notebook, repository
-from turbofan_workbench.studies.chapters import PARSING
 
 LABS = project_root() / "chapters" / "labs"
 SHARED = LABS / "shared"
@@ -104,8 +103,7 @@ def _book_address() -> str:
 @cache
 def _parse(lab: str, master: str, address: str) -> tuple[NotebookNode, Callable[..., Any]]:
     """What all copies share: the notebook with its gaps for facts, and the function `deal`."""
-    with PARSING:
-        *cells, dealer = jupytext.reads(master, fmt="py:percent").cells
+    *cells, dealer = script_to_notebook(master).cells
     cells.insert(1, nbformat.v4.new_markdown_cell(instructions(lab, master)))
     link = rf"[\1]({address}/chapters/\2.html)" if address else r"\1"
     for place, cell in enumerate(cells):
@@ -118,9 +116,8 @@ def _parse(lab: str, master: str, address: str) -> tuple[NotebookNode, Callable[
 
     # `deal` may call the solutions, to work out a student's own numbers.
     kinds = (ast.Import, ast.ImportFrom, ast.FunctionDef)
-    with PARSING:
-        definitions: list[ast.stmt] = [n for n in ast.parse(master).body if isinstance(n, kinds)]
-        code = compile(ast.Module(definitions, []), lab, "exec")
+    definitions: list[ast.stmt] = [n for n in parse_python(master).body if isinstance(n, kinds)]
+    code = compile(ast.Module(definitions, []), lab, "exec")
     names: dict[str, Any] = {}
     exec(code, names)
     exec(dealer.source, names)

@@ -15,7 +15,7 @@ from nbformat import NotebookNode
 
 from turbofan_workbench.course.handouts import ID_CELL, unpacking_code, without_solutions
 from turbofan_workbench.course.labs import WRITTEN, grade_id, is_answer, is_check
-from turbofan_workbench.studies.chapters import PARSING
+from turbofan_workbench.parsing import parse_python
 
 LONGEST_CODE = 1_000_000  # characters in a notebook's code cells together
 LONGEST_TEXT = 20_000  # characters kept of a cell of prose
@@ -42,9 +42,7 @@ class Notebook(NamedTuple):
 def statements_of(source: str) -> tuple[str, ...]:
     """Each top-level statement, in a form that ignores layout and comments."""
     with suppress(SyntaxError, ValueError, RecursionError, MemoryError):
-        with PARSING:
-            nodes = ast.parse(source).body
-        return tuple(ast.unparse(node) for node in nodes)
+        return tuple(ast.unparse(node) for node in parse_python(source).body)
     return ()
 
 

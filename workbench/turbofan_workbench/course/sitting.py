@@ -31,6 +31,7 @@ from pathlib import Path
 from typing import Any
 
 from turbofan_workbench.course.confinement import confine
+from turbofan_workbench.parsing import parse_python
 
 GIVEN = "given"
 STUDENT = "student"
@@ -118,14 +119,14 @@ def _time_limit(seconds: float) -> Iterator[None]:
 def _parse(source: str, filename: str) -> ast.Module:
     """A cell as Python, with IPython's magics and shell commands turned into calls."""
     try:
-        return ast.parse(source, filename)
+        return parse_python(source, filename)
     except SyntaxError:
         from IPython.core.inputtransformer2 import TransformerManager
 
         # IPython lets a cell of one line leave out the % sign.
         source = re.sub(r"\A\s*(?=(pip|conda) \w)", "%", source)
         blank_lines = source[: len(source) - len(source.lstrip("\n"))]  # kept for the line numbers
-        return ast.parse(blank_lines + TransformerManager().transform_cell(source), filename)
+        return parse_python(blank_lines + TransformerManager().transform_cell(source), filename)
 
 
 def _run_command(command: str) -> None:

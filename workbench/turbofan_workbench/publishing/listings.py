@@ -8,13 +8,14 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
+from turbofan_workbench.parsing import parse_python
 from turbofan_workbench.project import BOOK_PACKAGE
 
 
 def _definitions(source: str) -> dict[int, str]:
     """The name of each function and class, by the index of its first line or decorator."""
     starts = {}
-    for node in ast.parse(source).body:
+    for node in parse_python(source).body:
         if isinstance(node, ast.FunctionDef | ast.ClassDef):
             first_line = min(part.lineno for part in (node, *node.decorator_list))
             starts[first_line - 1] = node.name

@@ -1,7 +1,6 @@
 """A chapter's or a study's source, as text and as a notebook."""
 
 import re
-import threading
 
 import nbformat
 from nbformat import NotebookNode
@@ -10,9 +9,8 @@ from turbofan.errors import InputError
 from turbofan_workbench.ledger.chapters import Chapter, find_chapter
 from turbofan_workbench.ledger.chapters import chapter_names as chapter_names
 from turbofan_workbench.ledger.folders import read_text
+from turbofan_workbench.parsing import notebook_to_script, script_to_notebook
 
-# Python 3.11 can fail with a SystemError if two threads call `ast.parse` at once, as jupytext does.
-PARSING = threading.RLock()
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 # What papermill and the kernel leave in a cell's metadata.
 TRACES_OF_A_RUN = ("papermill", "execution")
@@ -39,12 +37,8 @@ def _script_as_notebook(chapter: Chapter) -> NotebookNode:
 
     Only a script that jupytext wrote from a notebook gets its `%` and `!` lines back.
     """
-    import jupytext
-
     text = read_text(chapter.file)
-    notebook = jupytext.reads(
-        text, fmt={"extension": ".py", "format_name": "percent", "comment_magics": False}
-    )
+    notebook = script_to_notebook(text, comment_magics=False)
     if "text_representation:" in text.partition("# %%")[0]:
         for cell in notebook.cells:
             if cell.cell_type == "code":
@@ -56,8 +50,7 @@ def chapter_notebook(chapter: Chapter | str) -> NotebookNode:
     """A chapter as a notebook without outputs."""
     chapter = find_chapter(chapter)
     read = _saved_notebook if chapter.file.suffix == ".ipynb" else _script_as_notebook
-    with PARSING:
-        notebook = read(chapter)
+    notebook = read(chapter)
     for key in ("jupytext", "widgets"):
         notebook.metadata.pop(key, None)
     notebook.metadata["kernelspec"] = KERNEL
@@ -69,9 +62,7 @@ def chapter_source(chapter: Chapter | str) -> str:
     chapter = find_chapter(chapter)
     if chapter.file.suffix == ".py":
         return read_text(chapter.file)
-    import jupytext
-
-    return jupytext.writes(chapter_notebook(chapter), fmt="py:percent")
+    return notebook_to_script(chapter_notebook(chapter))
 
 
 def chapter_title(chapter: Chapter | str) -> str:

@@ -17,7 +17,8 @@ from typing import Any
 
 from turbofan.errors import InputError, unknown_name
 from turbofan_workbench.ledger.chapters import Chapter, find_chapter
-from turbofan_workbench.studies.chapters import PARSING, chapter_notebook
+from turbofan_workbench.parsing import parse_python
+from turbofan_workbench.studies.chapters import chapter_notebook
 
 NOUNS = {"int": "a whole number", "float": "a number", "bool": "true or false", "str": "text"}
 TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -124,8 +125,7 @@ def _declaration(node: ast.stmt, meaning: str, chapter: Chapter) -> Parameter:
 
 def _cell_parameters(source: str, chapter: Chapter) -> Iterator[Parameter]:
     try:
-        with PARSING:
-            nodes = ast.parse(source).body
+        nodes = parse_python(source).body
     except SyntaxError as error:
         raise InputError(f"{chapter}: the parameters cell is not Python ({error}).") from None
     lines = source.splitlines()

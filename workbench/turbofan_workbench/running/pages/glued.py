@@ -1,6 +1,5 @@
 """The numbers, sentences and pictures that a notebook's code has handed to its prose."""
 
-import ast
 import re
 from contextlib import suppress
 from difflib import get_close_matches
@@ -8,6 +7,7 @@ from difflib import get_close_matches
 from nbformat import NotebookNode
 
 from turbofan.errors import InputError
+from turbofan_workbench.parsing import parse_literal
 from turbofan_workbench.running.pages.markup import escaped
 
 UNSEEN = "application/papermill.record/"  # starts the kind of an output that is for the prose alone
@@ -32,7 +32,7 @@ def _value(printed: str) -> object:
     with suppress(ValueError):
         return int(printed) if printed.lstrip("-").isdigit() else float(printed)
     with suppress(ValueError, SyntaxError):
-        return ast.literal_eval(printed)
+        return parse_literal(printed)
     return printed
 
 
