@@ -270,7 +270,10 @@ def benchmark(methods: tuple[str, ...], fleets: tuple[str, ...], out: Path) -> N
 
 @commands.command()
 def labs() -> None:
-    """List the labs."""
+    """List the labs that you can assign to a class.
+
+    Each line gives a lab's name, which `turbofan assign` takes, and then its title.
+    """
     from turbofan_workbench.course.labs import lab_names, lab_title
 
     for name in lab_names():
@@ -279,21 +282,45 @@ def labs() -> None:
 
 @commands.command()
 @click.argument("lab")
-@click.option("--out", type=PATH, required=True, help="A folder for this lab alone.")
+@click.option(
+    "--out",
+    type=PATH,
+    metavar="DIR",
+    required=True,
+    help="The folder to write. Give each lab a folder of its own, and keep it for marking.",
+)
 @click.option(
     "--students",
     type=PATH,
-    help="The class list: an export from Canvas or Moodle, or ids, one a line.  "
-    "[default: a practice copy]",
+    metavar="FILE",
+    help="The class list. It may be an export from Canvas or Moodle, any CSV or xlsx file with a "
+    "column of ids, or a file with one id a line. Without it, one practice copy is written.",
 )
-@click.option("--column", metavar="NAME", help="The heading of the ids, if it is not guessed.")
-@click.option("--seed", type=click.IntRange(0), help="Decides the data.  [default: a secret one]")
+@click.option(
+    "--column",
+    metavar="NAME",
+    help="The heading of the class list's column of ids. Without it, the command looks for a "
+    "heading such as ID, Username or Email.",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    metavar="N",
+    help="The seed from which the students' data are simulated. Without it, a random one is chosen "
+    "and kept in the key. A student could find a short seed by trying, so for a real class give "
+    "none, or one of 20 digits or more. The book's practice copies have the seed 0.",
+)
 def assign(
     lab: str, out: Path, students: Path | None, column: str | None, seed: int | None
 ) -> None:
-    """Write one handout for the class, OUT/LAB.zip, and the key.
+    """Write a lab's handout for the class, and its key.
 
-    It prints the folder of each student's own handout. Repeat the command to add students.
+    LAB is a name from `turbofan labs`. The handout to post is DIR/LAB.zip. The solutions are in
+    DIR/key, so keep the rest of DIR to yourself. Each student also gets a separate handout, in case
+    you would rather send those, and the command prints their folders.
+
+    To add students, repeat the command with a newer class list, and post the zip again. Everyone
+    else keeps the same data.
     """
     from turbofan_workbench.course.assigning import assign_lab
 
@@ -306,25 +333,42 @@ def assign(
 @commands.command()
 @click.argument("folder", metavar="DIR", type=PATH)
 @click.argument("submissions", type=PATH, required=False)
-@click.option("--students", type=PATH, help="A newer export of the class list, for the gradebook.")
+@click.option(
+    "--students",
+    type=PATH,
+    metavar="FILE",
+    help="A newer export of the class list. The gradebook is then made from this file. If it is "
+    "Moodle's grading worksheet, it also says who was late.",
+)
 @click.option(
     "--due",
     type=click.DateTime(["%Y-%m-%d %H:%M"]),
     metavar='"YYYY-MM-DD HH:MM"',
-    help="Flag files saved after this. Canvas and Moodle say themselves what is late.",
+    help="The deadline, for work that did not come through Canvas or Moodle. A file that was saved "
+    "after it is flagged as late, and loses no marks.",
 )
 @click.option(
     "--timeout",
     type=click.IntRange(1),
     default=30,
     show_default=True,
-    help="Seconds for a cell; a notebook gets three times as many.",
+    metavar="SECONDS",
+    help="The time that one cell may take. A whole notebook may take three times as long. No cell "
+    "gets more than half of the time that is left, so that later tasks still run.",
 )
 @click.option(
-    "--memory", type=click.IntRange(500), default=2000, show_default=True, help="MB a notebook."
+    "--memory",
+    type=click.IntRange(500),
+    default=2000,
+    show_default=True,
+    metavar="MB",
+    help="The memory that one notebook may use. The limit holds on Linux alone.",
 )
 @click.option(
-    "--jobs", type=click.IntRange(1), help="Notebooks run at once.  [default: the cores, up to 4]"
+    "--jobs",
+    type=click.IntRange(1),
+    metavar="N",
+    help="How many notebooks run at once.  [default: one for each core, up to 4]",
 )
 def grade(
     folder: Path,
@@ -335,13 +379,20 @@ def grade(
     memory: int,
     jobs: int | None,
 ) -> None:
-    """Mark a folder, a zip or one notebook, and print the class's marks as CSV.
+    """Mark students' notebooks, and print the class's marks as CSV.
 
-    It writes review.csv for you to fill in, and gradebook.csv and feedback.zip to upload, all in
-    DIR. Without SUBMISSIONS it only takes in what you typed in review.csv. A practice copy from the
-    book needs no DIR: `turbofan grade levy.ipynb`.
+    DIR is the folder that `turbofan assign` wrote. SUBMISSIONS is the zip from your course site, a
+    folder, or one notebook. Only the students in it are marked again, and the others keep their
+    marks. The printed marks are those from the automatic checks alone.
 
-    This runs the students' code with your rights. It is no sandbox.
+    Type your marks for the written answers into DIR/review.csv, and then run the command without
+    SUBMISSIONS. That runs no notebook. It carries what you typed into DIR/gradebook.csv and
+    DIR/feedback.zip, which are the files to upload.
+
+    To mark a practice copy from the book, give only its notebook: `turbofan grade levy.ipynb`.
+
+    Marking runs the students' code with your rights, and it is no sandbox. Use a container or a
+    spare account.
     """
     from turbofan_workbench.course.execution import Limits
     from turbofan_workbench.course.grading import grade_class, grade_practice
@@ -352,7 +403,7 @@ def grade(
             raise click.UsageError("--students and --due are for a course, not a practice copy.")
         graded = grade_practice(folder, limits)
     elif submissions is None and due:
-        raise click.UsageError("--due needs the SUBMISSIONS whose times it is to judge.")
+        raise click.UsageError("--due is compared with the times of SUBMISSIONS; give those too.")
     else:
         graded = grade_class(folder, submissions, limits, jobs, students, due)
     _print_table(graded.table, as_csv=True)
