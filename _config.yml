@@ -13,7 +13,7 @@ execute:
 bibtex_bibfiles: [book/refs.bib]
 
 parse:
-  myst_enable_extensions: [colon_fence, dollarmath]
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
 
 html:
   use_repository_button: false
@@ -25,8 +25,10 @@ sphinx:
     - sphinx_exercise
     - sphinx-mathjax-offline
     - turbofan_workbench.publishing.assets
+    - turbofan_workbench.publishing.commands
     - turbofan_workbench.publishing.directives
     - turbofan_workbench.publishing.listings
+    - turbofan_workbench.publishing.searching
   config:
     nb_custom_formats:
       .py: [jupytext.reads, {fmt: "py:percent"}]
@@ -41,6 +43,7 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true
+    copybutton_exclude: .linenos, .gp, .go  # a console's prompts and output
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:

@@ -21,21 +21,27 @@ parts:
       - file: chapters/measured
       - file: chapters/decisions
       - file: chapters/own_data
-  - caption: Manual
+  - caption: Guides
     chapters:
       - file: book/install
       - file: book/rerun
-      - file: book/risks
+      - file: book/methods
       - file: book/studies
+      - file: book/teaching
+  - caption: Reference
+    chapters:
+      - file: book/commands
+      - file: book/api
       - file: book/files
+      - file: book/risks
+      - file: book/course_files
+      - file: book/verdicts
+      - file: book/results
       - file: book/outputs
       - file: book/cache
-      - file: book/methods
-      - file: book/verdicts
       - file: book/data
-      - file: book/api
       - file: book/performance
-      - file: book/teaching
-      - file: book/course_files
+  - caption: The project
+    chapters:
       - file: book/contributing
       - file: book/bibliography
