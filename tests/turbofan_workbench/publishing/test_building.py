@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from turbofan_workbench.ledger.chapters import chapter_names
-from turbofan_workbench.publishing import building
+from turbofan_workbench.publishing import building, typesetting
 from turbofan_workbench.publishing.site import STAMP, publish
 
 
@@ -14,7 +14,7 @@ def page(name):
 
 
 def test_the_build_caches_follows_the_code_and_fails_on_faults(project, toy_cli, monkeypatch):
-    monkeypatch.setattr(building, "lab_names", list)
+    monkeypatch.setattr(typesetting, "lab_names", list)
     code, _, err = toy_cli("build")
     assert code == 0 and "Running toy" in err and "The answer is 42.0" in page("book/index.html")
     assert "github.com" not in page("chapters/toy.html")

@@ -8,7 +8,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-from turbofan.writing import write_whole
+from turbofan_workbench.publishing.site import write_vega
 from turbofan_workbench.running.pages.pictures import descriptions
 
 
@@ -19,19 +19,9 @@ def _add_scripts(app: Sphinx, _page: str, _template: str, context: Any, _tree: A
     for name in ("figures.js", "theme.js"):
         app.add_js_file(name, loading_method="defer")
     if 'class="explorer"' in context.get("body", ""):
-        _write_vega(Path(app.outdir, "_static", "vega.js"))
+        write_vega(Path(app.outdir))
         for name in ("vega.js", "explorer.js"):
             app.add_js_file(name, loading_method="defer")
-
-
-def _write_vega(path: Path) -> None:
-    if path.is_file():
-        return
-    import vl_convert
-
-    # In a function, or its top-level names would clash with those of the theme's scripts.
-    script = vl_convert.javascript_bundle()  # type: ignore[call-arg]
-    write_whole(path, f"(() => {{\n{script}\n}})();\n")
 
 
 def _describe_pictures(app: Sphinx, tree: nodes.document) -> None:

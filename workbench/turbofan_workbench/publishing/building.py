@@ -1,10 +1,6 @@
 """`turbofan build`: execute the chapters whose inputs changed, then typeset the book."""
 
-import re
-import shutil
-import subprocess
 import sys
-import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -12,29 +8,18 @@ from importlib.metadata import distributions
 from pathlib import Path
 
 import nbformat
-import yaml
 from joblib import cpu_count
 
 from turbofan.data.sources import available_files
-from turbofan.errors import ChapterError, InputError
+from turbofan.errors import InputError
 from turbofan.files import PACKAGE
 from turbofan.outputs import Outputs
 from turbofan.writing import make_folder, write_whole
-from turbofan_workbench.course.assigning import practice_copy
-from turbofan_workbench.course.labs import lab_names
-from turbofan_workbench.display import reports
 from turbofan_workbench.ledger.chapters import chapter_names, find_chapter
-from turbofan_workbench.ledger.results import ledger_path
 from turbofan_workbench.project import BOOK_PACKAGE, WORKBENCH, project_root
-from turbofan_workbench.publishing.site import is_our_site, publish, site_stamp
+from turbofan_workbench.publishing.site import is_our_site, site_stamp
 from turbofan_workbench.running.execution import MOST_KERNELS, Run, execute
-from turbofan_workbench.running.portable import (
-    for_the_book,
-    headline,
-    plain_notebook,
-    repository,
-    with_installing,
-)
+from turbofan_workbench.running.pages.labels import repository
 from turbofan_workbench.running.reuse import (
     keep_results,
     reads_path,
@@ -44,8 +29,8 @@ from turbofan_workbench.running.reuse import (
 from turbofan_workbench.studies.fingerprints import DIGEST_LENGTH, code_files, digest
 from turbofan_workbench.studies.parameters import resolve
 
-TYPESET = "import turbofan_workbench.startup; from jupyter_book.cli.main import main; main()"
-COVER = "own_data"  # the chapter whose first picture opens the book
+# These start after the other chapters, so that no core waits long for another at the end.
+SHORT_CHAPTERS = ("sifgm", "measured", "own_data", "decisions", "cmapss", "look_ahead")
 
 
 def _contents(*paths: Path) -> list[tuple[str, str]]:
@@ -56,7 +41,8 @@ def _contents(*paths: Path) -> list[tuple[str, str]]:
 
 def _surroundings() -> str:
     """A digest of the installed packages and of the data that can be had."""
-    packages = sorted({(package.name, package.version) for package in distributions()}, key=str)
+    headers = [package.metadata for package in distributions()]  # parsed anew at each use
+    packages = sorted({(header["Name"], header["Version"]) for header in headers}, key=str)
     return digest(packages, list(available_files()))
 
 
@@ -79,39 +65,67 @@ def keep_run(run: Run, out: Path) -> None:
     _keep(run, _kept_path(run.results.chapter, out, _surroundings()))
 
 
-def _executed(chapter: str, out: Path, surroundings: str) -> Run:
-    """The chapter's kept run if nothing that it read has changed, else a new one."""
-    path = _kept_path(chapter, out, surroundings)
+def _kept_run(path: Path) -> Run | None:
+    """The run kept at `path`, if nothing that it read has changed."""
     notebook_path = path.with_suffix(".ipynb")
     results = standing_results(path) if notebook_path.is_file() else None
     if results is None:
-        print(f"Running {chapter}", file=sys.stderr)
-        start = time.perf_counter()
-        run = execute(chapter, resolve(chapter, {}), {"TURBOFAN_OFFLINE": "1"})
-        print(f"Finished {chapter} in {time.perf_counter() - start:.0f} s", file=sys.stderr)
-        _keep(run, path)
-        results = run.results
-    return Run(nbformat.read(notebook_path, as_version=4), results)
+        return None
+    return Run(_read_notebook(path), results)
+
+
+def _read_notebook(path: Path) -> nbformat.NotebookNode:
+    return nbformat.v4.reads(path.with_suffix(".ipynb").read_text("utf-8"))
+
+
+def _new_run(chapter: str, path: Path, cores: int) -> Run:
+    """Run a chapter on so many cores, and keep the run at `path`."""
+    print(f"Running {chapter}", file=sys.stderr)
+    start = time.perf_counter()
+    environment = {"TURBOFAN_OFFLINE": "1", "LOKY_MAX_CPU_COUNT": str(cores)}
+    run = execute(chapter, resolve(chapter, {}), environment)
+    print(f"Finished {chapter} in {time.perf_counter() - start:.0f} s", file=sys.stderr)
+    _keep(run, path)
+    return Run(_read_notebook(path), run.results)  # as the next build will find it
+
+
+def _new_runs(paths: dict[str, Path]) -> dict[str, Run]:
+    """Run these chapters side by side.
+
+    They divide the cores, since a worker process without a core of its own only repeats imports.
+    """
+    long = [chapter for chapter in reversed(paths) if chapter not in SHORT_CHAPTERS]
+    order = long + [chapter for chapter in SHORT_CHAPTERS if chapter in paths]
+    kernels = min(cpu_count(), MOST_KERNELS, len(order))
+    run = partial(_new_run, cores=cpu_count() // kernels)
+    with ThreadPoolExecutor(kernels) as pool:
+        return dict(zip(order, pool.map(run, order, [paths[chapter] for chapter in order])))
 
 
 def _run_chapters(out: Path, surroundings: str) -> dict[str, Run]:
-    """Every chapter's run."""
-    names = chapter_names()[::-1]  # the slow ones are at the back; so the workers finish together
-    with ThreadPoolExecutor(min(cpu_count(), MOST_KERNELS)) as pool:
-        runs = pool.map(partial(_executed, out=out, surroundings=surroundings), names)
-        return dict(zip(names, runs))
+    """Every chapter's run, in the book's order."""
+    runs = {}
+    outdated = {}
+    for chapter in chapter_names():
+        path = _kept_path(chapter, out, surroundings)
+        run = _kept_run(path)
+        if run is None:
+            outdated[chapter] = path
+        else:
+            runs[chapter] = run
+    if outdated:
+        runs |= _new_runs(outdated)
+    return {chapter: runs[chapter] for chapter in chapter_names()}
 
 
 def _warnings(runs: dict[str, Run]) -> list[str]:
     return list(dict.fromkeys(warning for run in runs.values() for warning in run.warnings()))
 
 
-def _plain_text(run: Run) -> str:
-    return nbformat.writes(with_installing(plain_notebook(run.notebook)))
-
-
 def write_notebooks(folder: Path, out: Path) -> list[str]:
     """Write the chapters as plain notebooks, reusing the runs of the build in `out`."""
+    from turbofan_workbench.publishing.typesetting import plain_text
+
     outputs = Outputs(folder=folder)
     paths = {}
     for chapter in chapter_names():
@@ -120,77 +134,8 @@ def write_notebooks(folder: Path, out: Path) -> list[str]:
             raise InputError(f"{path} may hold your work; move it, or give another --out.")
         paths[chapter] = outputs.in_folder(path.name)
     runs = _run_chapters(out, _surroundings())
-    outputs.write({paths[chapter]: _plain_text(run) for chapter, run in runs.items()})
+    outputs.write({paths[chapter]: plain_text(run) for chapter, run in runs.items()})
     return _warnings(runs)
-
-
-def _relinked(text: str) -> str:
-    """Point links to sources at what the build makes of them: a page, or a lab's practice copy."""
-
-    def plain_link(match: re.Match[str], suffix: str) -> str:  # Sphinx knows of no such target
-        label = re.sub(r"`([^`]+)`", r"<code>\1</code>", match[1])
-        return f"<a href='{match[2]}{suffix}{match[3]}'>{label}</a>"
-
-    link = r"\[([^][]+)\]\(((?:\.\./chapters/)?{}/[\w/]+)\.py(#\w+|)\)"
-    text = re.sub(link.format(BOOK_PACKAGE.name), partial(plain_link, suffix=".html"), text)
-    text = re.sub(link.format("labs"), partial(plain_link, suffix=".zip"), text)
-    return re.sub(r"(\]\([\w./]+)\.py(?=[)#])", r"\1.ipynb", text)
-
-
-def _stage(source: Path, runs: dict[str, Run]) -> None:
-    """Lay out the book's sources with executed notebooks, and this build's results if real."""
-    root = project_root()
-    for name in ("book", "data"):
-        if (root / name).is_dir():
-            shutil.copytree(root / name, source / name)
-    for page in (source / "book").rglob("*.md"):
-        write_whole(page, _relinked(page.read_text("utf-8")))
-    shutil.copy(root / "_toc.yml", source)
-    config = yaml.safe_load((root / "_config.yml").read_text("utf-8"))
-    config["execute"] = {"execute_notebooks": "off"}
-    if any(run.results.simulated for run in runs.values()):
-        notice = f"{reports.SIMULATED} The front page shows the results saved from the real data."
-        config["sphinx"]["config"]["html_theme_options"]["announcement"] = notice
-    config["sphinx"]["config"]["turbofan_repository"] = repository()
-    write_whole(source / "_config.yml", yaml.safe_dump(config))
-    for chapter, run in runs.items():
-        notebook = for_the_book(run.notebook)
-        for cell in notebook.cells:
-            if cell.cell_type == "markdown":
-                cell.source = _relinked(cell.source)
-        write_whole(source / "chapters" / f"{chapter}.ipynb", nbformat.writes(notebook))
-        if not run.results.simulated:
-            run.results.write(ledger_path("results", chapter, source))
-            if chapter == COVER:
-                write_whole(source / "book" / "_static" / "cover.png", headline(run.notebook))
-
-
-def _write_downloads(runs: dict[str, Run], folder: Path) -> None:
-    """What each chapter's download button offers, and each lab's practice copy."""
-    for chapter, run in runs.items():
-        write_whole(folder / "_sources" / "chapters" / f"{chapter}.ipynb", _plain_text(run))
-    for lab in lab_names():
-        write_whole(folder / "chapters" / "labs" / f"{lab}.zip", practice_copy(lab))
-
-
-def _typeset(runs: dict[str, Run], html: Path, stamp: str) -> None:
-    with tempfile.TemporaryDirectory(dir=html.parent, prefix=".staging-") as name:
-        source = Path(name, "source")
-        downloads = Path(name, "downloads")
-        built = source / "_build" / "html"
-        _stage(source, runs)
-        print("Typesetting", file=sys.stderr)
-        command = [sys.executable, "-Xutf8", "-c", TYPESET]
-        command += ["build", str(source), "--all", "-q", "-W", "--keep-going"]
-        with ThreadPoolExecutor(1) as pool:  # the downloads are made while Sphinx has one core
-            making = pool.submit(_write_downloads, runs, downloads)
-            done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace")
-            making.result()
-        if done.returncode:
-            report = re.sub(r"\x1b\[[\d;]*m", "", done.stderr).replace(f"{source}/", "")
-            raise ChapterError(f"The book has warnings or errors:\n{report}")
-        shutil.copytree(downloads, built, dirs_exist_ok=True)
-        publish(built, html, stamp)
 
 
 def build_book(out: Path) -> tuple[Path, list[str]]:
@@ -205,5 +150,7 @@ def build_book(out: Path) -> tuple[Path, list[str]]:
     runs = _run_chapters(out, surroundings)
     stamp = digest(surroundings, address, sources, list(runs.values()))
     if site_stamp(html) != stamp:
-        _typeset(runs, html.resolve(), stamp)
+        from turbofan_workbench.publishing.typesetting import typeset  # slow to import
+
+        typeset(runs, html.resolve(), stamp)
     return html / "index.html", _warnings(runs)

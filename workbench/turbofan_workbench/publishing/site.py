@@ -1,4 +1,4 @@
-"""The folder of web pages: telling ours from another site, and replacing it in one step."""
+"""The folder of web pages: telling ours from another, completing it, and replacing it at once."""
 
 import shutil
 from pathlib import Path
@@ -21,6 +21,18 @@ def is_our_site(html: Path) -> bool:
 def site_stamp(html: Path) -> str | None:
     """The digest of what a site was built from."""
     return next(iter(_stamp_lines(html)), None)
+
+
+def write_vega(html: Path) -> None:
+    """Give a site the script that draws the explorers, unless it has it."""
+    path = html / "_static" / "vega.js"
+    if path.is_file():
+        return
+    import vl_convert
+
+    # In a function, or its top-level names would clash with those of the theme's scripts.
+    script = vl_convert.javascript_bundle()  # type: ignore[call-arg]
+    write_whole(path, f"(() => {{\n{script}\n}})();\n")
 
 
 def _files(folder: Path) -> list[str]:

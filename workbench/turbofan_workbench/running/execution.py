@@ -50,11 +50,19 @@ class Run:
     results: Results
     states: States = field(default_factory=dict)
 
+    def _marks(self, key: str) -> list[Any]:
+        """What the outputs have under this key of their metadata."""
+        outputs = [output for cell in self.notebook.cells for output in cell.get("outputs", ())]
+        found = [output.get("metadata", {}).get(key) for output in outputs]
+        return list(filter(None, found))
+
     def warnings(self) -> list[str]:
         """What the terminal should say about this run."""
-        outputs = [output for cell in self.notebook.cells for output in cell.get("outputs", ())]
-        found = [output.get("metadata", {}).get("departure") for output in outputs]
-        return [reports.SIMULATED] * self.results.simulated + list(filter(None, found))
+        return [reports.SIMULATED] * self.results.simulated + self._marks("departure")
+
+    def has_explorer(self) -> bool:
+        """Whether it shows an interactive chart."""
+        return bool(self._marks("explorer"))
 
 
 def _seen_from(folder: Path, path: str) -> str:
