@@ -1,11 +1,14 @@
 """The look that all figures share: one palette, one width, one legend."""
 
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.pyplot as plt
 from cycler import cycler
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 # Okabe and Ito's colour-blind-safe palette. The first five names keep their meaning throughout.
 PAPER = "#E69F00"
@@ -16,6 +19,7 @@ TRUTH = "#000000"
 RAW = "#BBBBBB"
 OTHERS = ("#D55E00", "#56B4E9", "#CC79A7", "#5D3A9B", "#8B6914", "#444444")
 WIDTH = 7.4
+DPI = 130
 
 STYLE: Any = {
     "axes.prop_cycle": cycler(color=OTHERS),
@@ -60,8 +64,28 @@ def literal(name: object) -> str:
     return str(name).replace("$", r"\$")
 
 
+@contextmanager
+def _laid_out(figure: Figure) -> Iterator[None]:
+    """Fix a figure's layout for saving, or matplotlib would draw it once more to find it."""
+    engine = figure.get_layout_engine()
+    if not isinstance(engine, ConstrainedLayoutEngine):
+        yield
+        return
+    dpi = figure.dpi
+    try:
+        figure.set_dpi(DPI)
+        engine.execute(figure)
+        with plt.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+            figure.set_layout_engine(None)  # which means: as these two settings say
+        yield
+    finally:
+        figure.set_layout_engine(engine)
+        figure.set_dpi(dpi)
+
+
 def png_bytes(figure: Figure) -> bytes:
     """A figure as the content of a PNG file."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=130, facecolor="white")
+    with _laid_out(figure):
+        figure.savefig(buffer, format="png", dpi=DPI, facecolor="white")
     return buffer.getvalue()
