@@ -16,7 +16,7 @@ CURRENCIES = {"Euro": "EUR", "United Kingdom": "GBP", "Japan": "JPY", "China": "
 
 
 def _nasa_frame(content: bytes) -> pd.DataFrame:
-    frame = pd.DataFrame(np.loadtxt(io.BytesIO(content)))
+    frame = pd.read_csv(io.BytesIO(content), sep=r"\s+", header=None, dtype=float)
     frame.columns = ["unit", "cycle", *NASA_SETTINGS, *NASA_SENSORS]
     return frame.astype({"unit": int, "cycle": int})
 

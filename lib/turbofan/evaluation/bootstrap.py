@@ -52,6 +52,13 @@ def bootstrap_interval(
     return percentiles(statistic(values, axis=-1), statistic(values[..., draws], axis=-1))
 
 
+def _resampled_seeds(counts: Sequence[int], rng: np.random.Generator) -> list[Ints]:
+    """For samples with so many seeds, each one's seeds drawn by itself, as (resample, seed)."""
+    limits = np.repeat(counts, counts)
+    draws = rng.integers(limits, size=(RESAMPLES, limits.size))
+    return np.split(draws, np.cumsum(counts)[:-1], axis=1)
+
+
 def paired(statistic: Callable[..., Any], *samples: ArrayLike, seed: int = 0) -> Estimate:
     """`statistic(*samples)` with its 95% interval over 2,000 resamples: (value, low, high).
 
@@ -63,16 +70,24 @@ def paired(statistic: Callable[..., Any], *samples: ArrayLike, seed: int = 0) ->
     if len(counts) != 1:
         raise InputError(f"Paired samples need the same number of engines, not {sorted(counts)}.")
     rng = np.random.default_rng(seed)
+    engines = resamples(counts.pop(), rng)
+    seeds = _resampled_seeds([len(x) if x.ndim > 1 else 0 for x in arrays], rng)
     redrawn = []
-    for engines in resamples(counts.pop(), rng):
-        drawn = [x[rng.integers(len(x), size=len(x))] if x.ndim > 1 else x for x in arrays]
-        redrawn.append(statistic(*(x[..., engines] for x in drawn)))
+    for k in range(RESAMPLES):
+        drawn = [x[chosen[k]] if chosen.shape[1] > 1 else x for x, chosen in zip(arrays, seeds)]
+        redrawn.append(statistic(*(x[..., engines[k]] for x in drawn)))
     return percentiles(statistic(*arrays), redrawn)
+
+
+def _mean(sample: ArrayLike) -> Any:
+    """As `np.mean`, in a third of the time on the small arrays that an interval redraws."""
+    values = np.asarray(sample)
+    return values.sum() / values.size
 
 
 def over_best(ours: Any, *rivals: Any) -> float:
     """A statistic: our mean error over that of the rival that is best on the whole sample."""
-    return float(np.mean(ours) / min(np.mean(rival) for rival in rivals))
+    return float(_mean(ours) / min(map(_mean, rivals)))
 
 
 def root_mean(squares: ArrayLike, axis: int) -> Any:
