@@ -8,7 +8,7 @@ import yaml
 from turbofan_workbench.display.evidence import plainest
 from turbofan_workbench.ledger.chapters import papers
 from turbofan_workbench.ledger.findings import VERDICT_WORDS
-from turbofan_workbench.publishing.directives import CONTEST_FORM, saved_accounts
+from turbofan_workbench.publishing.directives import CONTEST_FORM, saved_accounts, tile_reason
 from turbofan_workbench.studies.chapters import chapter_notebook, chapter_source
 
 
@@ -57,3 +57,11 @@ def test_the_form_that_the_manual_links_to_asks_for_the_verdict_and_the_evidence
     required = [field["id"] for field in form["body"] if "validations" in field]
     assert required == ["verdict", "evidence"]
     assert f'"{form["name"]}"' in (root / "book" / "verdicts.md").read_text("utf-8")
+
+
+def test_a_tile_says_so_if_the_other_fleets_support_the_paper_only_by_a_step_of_ours():
+    caveat = papers()["trend_lstm"].fleets_caveat
+    assert "by operating regime" in caveat
+    tiles = [(chapter, x) for chapter in papers() for x in saved_accounts(chapter)]
+    marked = [x.finding.id for chapter, x in tiles if caveat in tile_reason(chapter, x)]
+    assert marked == ["trend_lstm.finding.accuracy"]

@@ -15,15 +15,16 @@ TERMS = {
     "the paper’s side.",
     "Interval": "The range in which the effect probably lies.",
     "Half the paper’s effect": "The point half way from no effect to the one that the paper "
-    "reports; for a ratio, its square root, since two such gains make the whole. "
-    "No data can show that an effect is exactly nil, but they can rule out this much.",
+    "reports. No data can show that an effect is exactly nil, but they can rule out this much. "
+    "For a ratio it is the square root: half of 0.64 is 0.8, because two gains of 0.8 make 0.64.",
     "Without look-ahead": "A run in which no prediction uses the future of its own series. Where "
     "there is such a run, it decides the verdict.",
-    "Variant": "One way to settle the choices that the paper leaves open. Each variant counts by "
-    "its effect alone, with no interval.",
+    "Variant": "One way to settle the choices that the paper leaves open. A variant has an "
+    "effect, but no interval.",
     "Other fleets": "The same test on other data. A fleet supports the paper if its whole interval "
-    "is on the paper’s side. It falls short if the interval misses half the paper’s effect, or the "
-    "threshold where there is no such half. Otherwise it is too uncertain to tell.",
+    "is on the paper’s side. It falls short if its whole interval misses half the paper’s effect "
+    "(or misses the threshold, if the finding has no such half). Otherwise it is too uncertain to "
+    "tell.",
     "Placebo": "The method with its central idea swapped for something that knows nothing. If the "
     "error stays about the same, that idea is not what does the work.",
 }
@@ -184,7 +185,9 @@ class EvidenceBox:
         if self.judged and account.verdict in ("holds", "fails", "fragile"):
             clauses = self._dissent(clauses[0])
         elif self.judged:
-            clauses.append("the variants do not enter, since an earlier rule gives the verdict")
+            clauses.append(
+                "this verdict follows from the intervals alone, whatever the variants do"
+            )
         if account.two_runs:
             clauses.append("these counts are without look-ahead")
         if account.two_runs and self.looking_ahead is not None:
@@ -192,8 +195,8 @@ class EvidenceBox:
             clauses.append(f"with it, the effect is on the paper’s side in {share}")
         if account.distinct < account.variants:
             clauses.append(
-                f"only some choices can move this effect, and {account.distinct} of the variants "
-                "differ in those"
+                "only some of the choices can move this effect, so the variants amount to "
+                f"{account.distinct} distinct tests of it"
             )
         return paragraph(sentences(clauses))
 
@@ -208,9 +211,9 @@ class EvidenceBox:
             f"so {percent:.3g}% disagree with the run above, which is {amount}",
         ]
         if decisive and account.choice:
-            clauses.append(f"the choice that best parts them from the rest is {account.choice}")
+            clauses.append(f"what best separates them from the rest is {account.choice}")
         if self.finding.refuted(self.values) and account.has_half:
-            clauses.append(f"counting the smallest effects too, {on_its_side}")
+            clauses.append(f"if even the smallest gain counts, {on_its_side}")
         return clauses
 
     def _fleets(self) -> str:
@@ -247,7 +250,7 @@ class EvidenceBox:
         placebo = self.placebo or "the placebo"
         return paragraph(
             f"With {placebo}, the error is {value} times the method’s ({low} to {high}). That "
-            "tests the whole method’s predictions, not this finding, and it enters no verdict."
+            "tests the method as a whole, not this finding, and it changes no verdict."
         )
 
     def _plainest(self) -> str:

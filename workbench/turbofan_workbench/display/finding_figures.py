@@ -205,7 +205,7 @@ def fleets_figure(findings: Sequence[Finding], values: Values, own: str) -> Figu
 def fleets_caption(findings: Sequence[Finding], values: Values) -> str:
     """What to see in `fleets_figure`."""
     caption = (
-        "The deciding run on the other fleets, below that on the main one. A filled point supports "
+        "The deciding run on each fleet, with the main fleet at the top. A filled point supports "
         "the paper: its whole interval lies in the shading."
     )
     if any(x.other_fleets(values).keys() - x.fleet_outcomes(values).keys() for x in findings):
@@ -264,16 +264,16 @@ def influence_table(
     table.index = pd.Index([_choice_label(name, phrases[name]) for name in shares.index])
     table.loc["Moves the effect most"] = shares.idxmax().where(shares.max() > 0, "none")
     caption = (
-        "How far each choice moves each finding's effect: the share of the variance in the "
-        "variants' ranks that the choice explains alone. In a sample of variants, a small share "
-        "can arise by chance."
+        "How far each choice moves each finding's effect. The variants are ranked by their effect, "
+        "and a cell gives the share of the ranks' variance that one choice explains by itself. In "
+        "a sample of variants, a small share can arise by chance."
     )
     if any(deciding.values()):
         table.loc["Decides the verdict"] = [deciding.get(x.name) or "–" for x in findings]
         caption += (
-            " The choice that decides a verdict is the one that best parts the variants that "
-            "disagree from the rest. It may be another, because a choice can move an effect far "
-            "without taking it across the line."
+            " The choice that decides a verdict is the one that best separates the variants that "
+            "disagree from the rest. Another choice may move the effect further, without changing "
+            "whether a variant disagrees."
         )
     return table.rename(columns=lambda name: name.replace("_", " ")), caption
 

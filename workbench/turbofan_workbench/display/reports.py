@@ -16,8 +16,8 @@ OUTDATED = (
     "since revised its experiments, so no verdict is given. Download the chapter again for those."
 )
 SCALED_DOWN = (
-    "So it can reproduce what the paper says, but cannot count against it: any other finding is "
-    "undecided, and a claim that differs is untestable."
+    "So it can reproduce what the paper says, but cannot count against it. A finding that it does "
+    "not reproduce is undecided, and a claim that differs is untestable."
 )
 PROVISIONAL = (
     "These verdicts are provisional: we had the papers' text without their figures or code, and "

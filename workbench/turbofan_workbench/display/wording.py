@@ -13,13 +13,14 @@ WITHOUT_LOOK_AHEAD = "Without look-ahead"
 MEANINGS = {
     "holds": "The whole interval is on the paper’s side of the threshold, and few variants or "
     "other fleets disagree. The effect may still be smaller than the paper’s.",
-    "fails": "The interval is not wholly on the paper’s side, and it also rules out half the "
-    "paper’s effect. Where there is no such half, it misses the threshold altogether. Few "
-    "variants or other fleets disagree.",
-    "fragile": "The interval gives a clear answer, but more than a fifth of the variants give "
-    "another, or more than half of the other fleets clearly do.",
-    "look-ahead": "It is reproduced when the method may use the future of the series that it "
-    "predicts, and cannot be established otherwise. That does not show what the authors did.",
+    "fails": "The interval does not support the finding, and it rules out even half the paper’s "
+    "effect. If the finding has no such half, as an accuracy has none, the whole interval misses "
+    "the threshold. Few variants or other fleets disagree.",
+    "fragile": "The interval gives a clear answer, but the answer changes too easily. Either more "
+    "than a fifth of the variants disagree with it, or more than half of the other fleets do.",
+    "look-ahead": "The finding is reproduced when the method may use the future of the series that "
+    "it predicts. Without that future, it cannot be established. That does not show what the "
+    "authors did.",
     "unclear": "The interval is too wide to support the finding or to rule it out.",
 }
 CAUSE_WORDS = {

@@ -23,6 +23,7 @@ class Paper:
     predicts_life: bool
     error_finding: str
     look_ahead: str
+    fleets_caveat: str = ""
 
     @property
     def method_label(self) -> str:
@@ -176,6 +177,7 @@ def running_chapter(name: str) -> Chapter:
     if found is None:
         raise InputError(
             f"There is no {name}.py or {name}.ipynb in {here}. Give Study the name of this "
-            "notebook's file, in letters, digits, _ and -; `turbofan new FOLDER` starts a study."
+            "notebook's file, without its ending. The name may hold letters, digits, _ and -. "
+            "To start a study, run `turbofan new FOLDER`."
         )
     return found

@@ -47,9 +47,9 @@ class Claim:
         if self.kind not in ("number", "statement", "time"):
             raise InputError(f"kind must be number, statement or time, not {self.kind!r}.")
         if self.reported is None or (self.kind == "statement" and self.reported not in (0, 1)):
-            raise InputError("reported must be the paper's value, which is 1 for a statement.")
+            raise InputError("reported must hold the paper's value. For a statement, write 1.")
         if (self.tolerance or 0) < 0 or (self.kind == "number" and self.tolerance is None):
-            raise InputError("a number needs a tolerance of 0 or more, in its own unit.")
+            raise InputError("a number needs a tolerance: 0 or more, in the same unit as reported.")
 
     def agrees(self, value: float) -> bool:
         """Whether the value is within tolerance. A statement must be met exactly."""

@@ -89,9 +89,9 @@ class Finding:
 
     def __post_init__(self) -> None:
         if self.better not in ("below", "above") or self.threshold is None:
-            raise InputError("a finding needs a threshold, and better must be below or above.")
+            raise InputError("a finding needs a threshold, and 'below' or 'above' under better.")
         if "." in self.id.partition(".finding.")[2]:
-            raise InputError(f"the name that ends the id {self.id} may hold no dot.")
+            raise InputError(f"the id {self.id} may have no further dot after '.finding.'.")
 
     @property
     def name(self) -> str:

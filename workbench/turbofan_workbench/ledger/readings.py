@@ -63,7 +63,7 @@ def recorded_readings(
         table = pd.read_csv(path, **options)
         if 0 < len(choices(table)) < len(table.columns):
             return table
-    raise InputError(f"{path} is not as it was saved; delete it, and run with --record.")
+    raise InputError(f"{path} is not a table of variants. Delete it, and run with --record.")
 
 
 def record_readings(chapter: Chapter, table: pd.DataFrame) -> None:
@@ -75,7 +75,9 @@ def deciding_effects(chapter: Chapter | str) -> pd.DataFrame:
     """The saved choices, with each finding's effect in its deciding run."""
     table = recorded_readings(chapter)
     if table.empty:
-        raise InputError(f"{chapter} has no saved variants; `run --record` saves any that it has.")
+        raise InputError(
+            f"{chapter} has no saved variants. If it computes any, a run with --record saves them."
+        )
     return table[[*choices(table), *read_findings(chapter)]]
 
 

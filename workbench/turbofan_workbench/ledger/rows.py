@@ -86,13 +86,13 @@ def _number(name: str, cell: str, delimiter: str) -> float | None:
 def _by_column(header: Sequence[str], cells: Sequence[str]) -> dict[str, str]:
     unnamed = [cell for name, cell in zip(header, cells) if not name]
     if any(unnamed) or any(cells[len(header) :]):
-        raise InputError("it has more cells than the header; quote any text with a comma.")
+        raise InputError("it has more cells than the header; put text that has a comma in quotes.")
     return dict(zip(header, cells))
 
 
 def _check_id(name: str, prefix: str, earlier: Mapping[str, object]) -> None:
     if not name.startswith(prefix) or name == prefix:
-        raise InputError(f"the id {name!r} must be a name that follows {prefix!r}.")
+        raise InputError(f"the id {name!r} must begin with {prefix!r}, and go on with a name.")
     if name in earlier:
         raise InputError(f"the id {name} is used twice.")
 

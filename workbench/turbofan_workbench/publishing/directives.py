@@ -54,13 +54,24 @@ def saved_accounts(chapter: str, root: Path | None = None) -> list[Account]:
     return [account for account in accounts if account.verdict]
 
 
+def tile_reason(chapter: str, account: Account) -> str:
+    """Why a finding has its verdict, and any step of ours on which the other fleets' part rests."""
+    paper = papers()[chapter]
+    finding = account.finding
+    by_fleet = account.verdict == "fragile" and finding.depends_on_fleet(account.values)
+    if by_fleet and finding.name == paper.error_finding:
+        return f"{account.reason()} {paper.fleets_caveat}".strip()
+    return account.reason()
+
+
 def _tile(chapter: str, account: Account) -> str:
     finding = account.finding
     plainest = evidence.plainest(finding, account.values, VERDICT_WORDS.__getitem__)
+    reason = escape(tile_reason(chapter, account))
     return (
         f'<li><a href="{_evidence_address(chapter, account)}">'
         f'<span class="finding">{escape(finding.finding)}</span> {badge(account.verdict)} '
-        f"<small>{escape(account.reason())} <i>Plainest rule: {plainest}.</i></small></a></li>"
+        f"<small>{reason} <i>Plainest rule: {plainest}.</i></small></a></li>"
     )
 
 

@@ -155,7 +155,7 @@ def explore_readings(
     chart = alt.vconcat(*strips, spacing=14, params=[control.param for control in controls])
     caption = (
         "Each tick is a variant, and the shading is the side that the paper needs. The ring is "
-        "the variants' median, and the triangle has our own choices. "
+        "the variants' median, and the triangle is the variant with our own choices. "
     )
     if paper:
         caption += "A diamond is the paper's value. "
