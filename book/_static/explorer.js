@@ -99,6 +99,7 @@
       const slider = controls.querySelector("[type=range]");
       if (slider) nameSliderValues(drawn.view, slider);
       box.classList.add("live");
+      box.dataset.drawnWidth = drawnWidth; // tells a test that the drawing is done
     };
 
     let queue = embed();
