@@ -47,9 +47,10 @@ def load_cmapss(subset: str = "FD001", part: str = "train", *, fallback: bool = 
 def load_phm08(*, fallback: bool = False) -> Fleet:
     """The PHM08 challenge's runs to failure, rounded to five significant digits.
 
-    The rounding makes NASA's file and its rounded public copy give the same results. As in
-    that copy, what is rounded is the binary number, not its text: 1589.25 is an exact tie and goes
-    up, while 1589.35 is stored a little below its tie and goes down.
+    The data may come from NASA's file, or from a public copy that is already rounded. We round
+    exactly as that copy does, so that both give the same results. It rounds the number as stored in
+    binary, and not its text. So 1589.25, an exact tie, goes up. But 1589.35 is stored as a little
+    less than that, and goes down.
     """
     content = fetched(fetch, "phm08/train_5digits.txt", fallback)
     if content is None:

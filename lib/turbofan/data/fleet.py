@@ -50,9 +50,10 @@ class Fleet:
             is only known to be longer (censored). Without it, none is known to be running.
         time_unit: What `cycle` and every remaining life are measured in, as a word for the output.
         time_column: What the file called `cycle`, for messages.
-        machines: By unit, the machine whose life or copy it is. Folds keep those together.
-        measures: By column, the unit of measure that the file gave below its header.
-        statuses: By unit, what showed that it had failed or was running, in the file's own words.
+        machines: The machine that each unit came from. Several units may be lives or cuts of one
+            machine, and cross-validation keeps those in the same fold.
+        measures: Each column's unit of measure, if the file gave one below its header.
+        statuses: The file's own words for whether each unit had failed or was running.
     """
 
     frame: pd.DataFrame = field(repr=False)
@@ -117,7 +118,7 @@ class Fleet:
 
     @property
     def ages(self) -> NDArray[Any]:
-        """The time of each unit's last reading; integers if they all are whole."""
+        """The time of each unit's last reading. They are integers if all are whole numbers."""
         last = self._column("cycle")[self._bounds[1:] - 1]
         return last.astype(np.int64) if (last == np.floor(last)).all() else last
 
@@ -138,7 +139,7 @@ class Fleet:
 
     @property
     def failed(self) -> Marks:
-        """For each unit, whether it is not marked as still running."""
+        """For each unit, true unless it is marked as still running."""
         return np.ones(len(self), bool) if self.running is None else ~np.asarray(self.running, bool)
 
     @property
@@ -231,10 +232,13 @@ class Fleet:
         return None if self.running is None else ~self.failed[positions]
 
     def cut(self, lengths: ArrayLike, positions: ArrayLike | None = None) -> "Fleet":
-        """Keep each unit's first `lengths` readings; what was cut off is added to `rul`.
+        """Keep each unit's first `lengths` readings, as if it were still in service.
 
-        With `positions`, cut those units instead. They may repeat, so the cuts are numbered afresh.
-        The cut of a running unit stays marked so, since its `rul` is only a lower bound.
+        The time that was cut off is added to the unit's `rul`. A unit that was marked as running
+        keeps that mark, since its `rul` is only a lower bound.
+
+        With `positions`, cut only the units at those positions. A position may repeat, to cut one
+        unit at several ages, so the new fleet's units are numbered afresh.
         """
         chosen = np.arange(len(self)) if positions is None else np.asarray(positions)
         kept = np.minimum(np.asarray(lengths), self.lengths[chosen]).astype(int)

@@ -176,7 +176,10 @@ class Estimator(BaseEstimator):
         raise InputError(f"{type(self).__name__} must define learn(fleet).")
 
     def estimate(self, fleet: Fleet) -> ArrayLike:
-        """Each standardised unit's remaining life at its last cycle; it may be infinite."""
+        """Return each unit's remaining life at its last cycle, which may be infinite.
+
+        As in `learn`, the fleet's sensors are already standardised.
+        """
         lives = self.estimate_at(fleet, last_readings(fleet))
         if lives is None:
             raise InputError(f"{type(self).__name__} must define estimate(fleet).")
@@ -372,7 +375,7 @@ class Estimator(BaseEstimator):
     ) -> pd.DataFrame:
         """`unit`, `cycle`, `rul`, `lower` and `upper` at each unit's last cycle.
 
-        An interval that reaches the cap has no upper end.
+        If `upper` equals the cap, read it as "the cap or longer".
 
         Args:
             fleet: The units to predict.
@@ -405,7 +408,8 @@ class Estimator(BaseEstimator):
     ) -> pd.DataFrame:
         """`unit`, `cycle` and `risk`: the chance of failing within this time of the last reading.
 
-        It comes from the errors on held-out units with a like prediction, and is never 0 or 1.
+        It is worked out from the method's errors on held-out units whose prediction was similar.
+        It is never exactly 0 or 1.
 
         Args:
             fleet: The units to predict.
@@ -420,9 +424,10 @@ class Estimator(BaseEstimator):
     def quantiles(
         self, fleet: Fleet | pd.DataFrame, levels: ArrayLike, at: ArrayLike | None = None
     ) -> pd.DataFrame:
-        """`unit`, `cycle`, and under each level the remaining life that has that risk.
+        """Quantiles of each unit's remaining life: `unit`, `cycle`, and a column for each level.
 
-        The levels 0.05 and 0.95 give the 90% interval. A quantile at the cap may lie beyond it.
+        The unit has a chance of 0.1 of failing within the time in the column 0.1. The levels 0.05
+        and 0.95 give the 90% interval. Read a quantile that equals the cap as "the cap or longer".
 
         Args:
             fleet: The units to predict.

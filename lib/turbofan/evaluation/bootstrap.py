@@ -60,10 +60,13 @@ def _resampled_seeds(counts: Sequence[int], rng: np.random.Generator) -> list[In
 
 
 def paired(statistic: Callable[..., Any], *samples: ArrayLike, seed: int = 0) -> Estimate:
-    """`statistic(*samples)` with its 95% interval over 2,000 resamples: (value, low, high).
+    """`statistic(*samples)` with its 95% bootstrap interval, as (value, low, high).
 
-    Each sample is (engine,), or (seed, ..., engine) with a first axis of 1 if it is not random.
-    A resample takes the same engines from every sample, and draws each sample's seeds by itself.
+    A sample holds one method's value on each engine. Each of the 2,000 resamples draws the same
+    engines from every sample, which makes the comparison paired.
+
+    For a random method, give an array of shape (seed, ..., engine). A method that is not random
+    then has a first axis of length 1. Seeds are drawn separately for each sample.
     """
     arrays = [np.asarray(sample, float) for sample in samples]
     counts = {x.shape[-1] for x in arrays}

@@ -65,10 +65,12 @@ def alpha_lambda(predicted: ArrayLike, true: ArrayLike, alpha: float = 0.2) -> f
 def prognostic_horizon(
     predicted: ArrayLike, true: ArrayLike, life: float, alpha: float = 0.1, stay: bool = False
 ) -> float:
-    """One unit's true remaining life when its error is first within `alpha` times its whole life.
+    """How long before one unit's failure its predictions become accurate (Saxena et al. 2010).
 
-    This is the horizon of Saxena et al. (2010); it is 0 if the error never gets there. Even a
-    constant prediction is right once, so `stay` asks that all later ones keep within the band too.
+    A prediction counts as accurate if its error is within `alpha` times the unit's whole `life`.
+    The horizon is the true remaining life at the first accurate prediction, or 0 if there is none.
+    Even a constant prediction is accurate at some time. So with `stay`, a prediction counts only if
+    all the later ones are accurate too.
     """
     left = as_series(true, "true")
     band = as_number(alpha, "alpha", 0) * as_number(life, "life", 0)
@@ -92,8 +94,9 @@ def phm_scores(
 def nasa_score(predicted: ArrayLike, true: ArrayLike) -> float:
     """The score of NASA's PHM08 challenge, for lives in cycles (Saxena et al. 2008).
 
-    It is the sum over the predictions of exp(d / 10) - 1 if d cycles late, and exp(d / 13) - 1 if
-    early. Lower is better, and it grows with the number of predictions.
+    A prediction that is d cycles too long costs exp(d / 10) - 1. One that is d cycles too short
+    costs exp(d / 13) - 1, which is less. The score is the sum of these costs, so it grows with the
+    number of predictions. Lower is better.
     """
     return float(phm_scores(predicted, true).sum())
 

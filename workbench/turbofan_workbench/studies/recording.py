@@ -115,7 +115,11 @@ class Recording(Setting):
         stored: bool = False,
         **named: Any,
     ) -> None:
-        """Keep numbers or intervals for the results file, the check cell and the prose."""
+        """Keep numbers or intervals by name.
+
+        They go into the results file, `check` compares them with the saved ones, and the prose can
+        quote them.
+        """
         self._notice_reassigned()
         kept = flatten({**(values or {}), **named})
         self._sheet.keep(kept, slack, stored and not self._full)
@@ -135,11 +139,14 @@ class Recording(Setting):
     def costly(
         self, name: str, compute: Table, miniature: Table | None = None, slack: float = 0
     ) -> dict[str, float]:
-        """A table too slow for every run: computed if `full`, else taken from the saved results.
+        """A precomputed table: values that take too long to compute in every run.
 
-        `miniature` is its spot check, which takes the same path through the code on a few units
-        and steps. A full run saves that too, and any other run finds the table stale if it has
-        moved. A study that has no parameter `full` computes the table in every run.
+        If the study's parameter `full` is true, the values come from `compute()`. If it is false,
+        they come from the saved results. A study with no such parameter always computes them.
+
+        `miniature` is the table's spot check. It should run the same code as `compute`, on a few
+        units and steps. Its result is saved with the table. If a later run gets another result, it
+        reports that the table is stale.
         """
         if "full" not in self.parameters:  # no switch, so no saved table is ever shown
             self._full = True
@@ -176,14 +183,22 @@ class Recording(Setting):
         slack: float = 0,
         moved_by: Mapping[str, Sequence[str]] | None = None,
     ) -> pd.DataFrame:
-        """Every finding's effect under each variant of the grid, as a precomputed table.
+        """Measure every finding under each variant, as a precomputed table.
 
-        The grid has each open choice's options, under the name of its parameter.
-        `prepare(**choices)` gives the deciding run's effects by the findings' names, and any
-        further values. To share work between variants, and do it in worker processes, let
-        `measure(prepare(**shared_choices), **other_choices)` give them. `miniature` stands in for
-        `prepare`, on less data. `moved_by` has, for a finding that only some of the choices can
-        move, those choices.
+        Args:
+            grid: The options for each open choice, under the name of that choice's parameter.
+            prepare: Called with one variant's choices as keywords. It returns the deciding run's
+                effects under the findings' names, and may add other values.
+            measure: Give this to share slow work between variants. `prepare` then takes only the
+                `shared` choices, and returns what they have in common. The effects come from
+                `measure(prepare(**shared_choices), **other_choices)`.
+            miniature: The spot check: a function like `prepare` that uses less data.
+            shared: With `measure`, the names of the choices that `prepare` takes.
+            sample: How many variants to draw from the grid. By default, all of them run.
+            parallel: With `measure`, whether the variants run in worker processes.
+            slack: How far the table's values may move from their saved ones.
+            moved_by: If only some choices can move a finding's effect, list those choices under
+                the finding's name. The page then says how many of the variants are distinct.
         """
         if measure is None:
             measure = dict

@@ -82,10 +82,10 @@ class Setting:
         return found
 
     def fleet(self, as_it_is: bool = False) -> Fleet:
-        """The runs to failure that the parameters `data` and `subset` ask for.
+        """The user's fleet in the parameter `data`, or else NASA's that `subset` names.
 
-        A fleet in `data` loses its running units and is resampled to whole cycles, with a notice.
-        With `as_it_is` it keeps them, and its own time.
+        The user's fleet is made to resemble NASA's: units that are still running are left out, and
+        the rest are resampled to whole cycles. A notice says so. `as_it_is` turns both steps off.
         """
         name = f"{self.parameters.get('subset', 'FD001')} train"
         path = self.parameters.get("data")

@@ -36,12 +36,17 @@ class Study(Recording):
     Create it right after the parameters cell, as `Study("name", globals())`. It reads
     `data/claims/name.csv` and `data/findings/name.csv` beside `name.py` or `name.ipynb`.
 
-    If the study does less than the paper did, say how in `scaled_down`. It can then reproduce what
-    the paper says, but cannot count against it.
+    Several methods share two arguments. `slack` is how far the values may move from their saved
+    ones; give it for values that depend on the machine. `stored=True` says that the values were
+    derived from a precomputed table or from the variants, and not computed by this run.
 
-    In any method, `stored=True` marks values that derive from a precomputed table or from the
-    variants, and `slack` is how far values may move from their saved ones, if they depend on the
-    machine. A chapter whose `edition` is older than the book's runs on the tables of that edition.
+    Args:
+        chapter: The study's name.
+        namespace: The notebook's `globals()`, from which the parameters are read.
+        edition: For the book's own chapters. A copy of an earlier edition runs on the precomputed
+            tables of that edition.
+        scaled_down: If the study does less than the paper did, say how. It can then reproduce what
+            the paper says, but cannot count against it.
     """
 
     def __init__(
@@ -70,9 +75,11 @@ class Study(Recording):
         margin: Interval | None = None,
         causal_margin: Interval | None = None,
     ) -> None:
-        """Keep your values for the claim `<chapter>.<name>`, and a statement's margins.
+        """Keep your values for the claim `<chapter>.<name>`.
 
-        `published` is measured as the paper describes the method, and `causal` without look-ahead.
+        `published` is your value with the method as the paper describes it, and `causal` is your
+        value without look-ahead. If the claim is a statement that compares two methods, give the
+        gap between them as (value, low, high), in `margin` and `causal_margin`.
         """
         name = f"{self.chapter}.{name}"
         margins = margin, causal_margin
@@ -89,11 +96,12 @@ class Study(Recording):
         slack: float = 0,
         stored: bool = False,
     ) -> None:
-        """Keep the effects of `<chapter>.finding.<name>`, each with its interval.
+        """Keep the effects of `<chapter>.finding.<name>`, each as (value, low, high).
 
-        `published` is measured as the paper describes the method, and `causal` without look-ahead.
-        `paper` is the paper's own effect. Where the threshold is 1 for a ratio or 0 for a
-        difference, a run refutes the finding by ruling out half of that.
+        `published` is your effect with the method as the paper describes it, and `causal` is your
+        effect without look-ahead. `paper` is the effect that the paper reports. If the threshold
+        means "no effect" (1 for a ratio, 0 for a difference), then a run refutes the finding when
+        it rules out half of the paper's effect.
         """
         name = f"{self.chapter}.finding.{name}"
         values = self._sheet.found(name, published, causal)
@@ -106,9 +114,10 @@ class Study(Recording):
     def placebo(
         self, ratio: Interval, *, what: str = "", slack: float = 0, stored: bool = False
     ) -> None:
-        """Keep the placebo's error over the method's, with its interval, as `<chapter>.placebo`.
+        """Keep the placebo's error divided by the method's, as (value, low, high).
 
-        `what` names the placebo, to follow "With", as in "references drawn at random".
+        It is saved as `<chapter>.placebo`. `what` says what the placebo is. The page puts it after
+        the word "With", so write it like "references drawn at random".
         """
         self._placebo = what
         self.keep({f"{self.chapter}.placebo": tuple(ratio)}, slack=slack, stored=stored)
@@ -121,11 +130,15 @@ class Study(Recording):
         *,
         paper: Mapping[str, Mapping[str, float]] | None = None,
     ) -> dict[str, float]:
-        """The precomputed table `fleets`: by fleet and then finding, the deciding run's interval.
+        """Measure the findings on other fleets, as the precomputed table `fleets`.
 
-        An accuracy belongs to its fleet. `paper` has, by finding and then fleet, the paper's own
-        figures, and a fleet without one does not count. A finding named `accuracy` is taken for one
-        even if `paper` leaves it out.
+        `compute()` returns the deciding run's effects, as `{fleet: {finding: (value, low, high)}}`.
+        `miniature` is its spot check, as in `costly`.
+
+        Some fleets are harder than others, so an accuracy is compared only with the paper's figure
+        for the same fleet. Give those figures in `paper`, as `{finding: {fleet: figure}}`. A fleet
+        without a figure then does not count for that finding. A finding named `accuracy` is always
+        treated in this way, even if `paper` leaves it out.
         """
         for name, figures in (paper or {}).items():
             self._keep_papers_figures(self._finding(name), figures)
@@ -178,7 +191,10 @@ class Study(Recording):
         glue("headline", picture(figure), display=False)
 
     def compare(self, *prefixes: str) -> None:
-        """Show the paper's values beside ours, for all claims or those whose names start so."""
+        """Show the paper's values beside yours, for the claims whose names begin with a prefix.
+
+        With no prefix, show all the claims.
+        """
         starts = tuple(f"{self.chapter}.{prefix}" for prefix in prefixes or [""])
         claims = [claim for name, claim in self.claims.items() if name.startswith(starts)]
         if prefixes and not claims:
@@ -187,7 +203,10 @@ class Study(Recording):
         display(HTML(html + self._left_out(claims)))
 
     def table(self, caption: str, cells: Mapping[str, Mapping[str, str]]) -> None:
-        """Show one of the paper's tables, given each cell's claim by row label and column label."""
+        """Show one of the paper's tables, with your values beside the paper's.
+
+        `cells` names the claim in each cell, as `{row label: {column label: claim}}`.
+        """
 
         def claim(name: str) -> Claim:
             key = f"{self.chapter}.{name}"
@@ -236,11 +255,12 @@ class Study(Recording):
         return Account(finding, values, self._phrases().get(choice, ""), self._in_book)
 
     def show_findings(self, *, evidence: bool = True) -> None:
-        """Show the findings in one figure, the key, and then each one's evidence.
+        """Show the findings in one figure, then a key to the words, then each one's evidence.
 
-        With `evidence=False`, place each finding's yourself, with `show_evidence`. The prose gets
-        each verdict as `verdict.<name>`, its reason as `because.<name>`, and the verdict by the
-        plainest rule as `plain.<name>`.
+        With `evidence=False`, the evidence is left out, and you place each finding's with
+        `show_evidence`. The prose can quote three texts for each finding: its verdict as
+        `verdict.<name>`, the reason as `because.<name>`, and its verdict by the plainest rule as
+        `plain.<name>`.
         """
         if not self.findings:
             raise InputError(f"{self._chapter.ledger_path('findings')} lists no findings.")
@@ -397,10 +417,11 @@ class Study(Recording):
         return messages
 
     def check(self) -> None:
-        """Show all the claims, and fail if a verdict or a value has left the saved one.
+        """Show all the claims, and fail if a verdict or a value differs from the saved one.
 
-        With other parameters or data there is nothing to fail. Under `turbofan run` and
-        `turbofan build`, a departure is reported on the page and in the terminal instead.
+        It never fails in a run with other parameters or data. Under `turbofan run` and
+        `turbofan build` it does not fail either, but reports the difference on the page and in the
+        terminal.
         """
         if self.judged and not self._in_book:
             self._refuse_unmeasured()
