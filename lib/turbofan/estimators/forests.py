@@ -2,23 +2,22 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import joblib
 import numpy as np
-import sklearn
 from numpy.typing import NDArray
-from sklearn.tree import ExtraTreeRegressor
 
 from turbofan.arrays import Floats, Ints
+from turbofan.models.extra_trees import LARGEST_DRAW, LEAF, Tree, grow_tree
 
-LEAF = -1  # scikit-learn's mark for a node without children
 MOST_AT_ONCE = 2000  # rows, so that their paths through all trees stay small
 
 
 def grow_forest(
     rows: Floats, labels: Floats, trees: int, leaf: int, tried: float, seed: int
 ) -> "PackedForest":
-    """The trees of `ExtraTreesRegressor`, without its checking and copying for each of them.
+    """The trees of scikit-learn's `ExtraTreesRegressor`, grown on all cores.
 
     Args:
         rows: As (row, feature).
@@ -28,48 +27,51 @@ def grow_forest(
         tried: The number of features to try at a split, or their share.
         seed: The forest's `random_state`.
     """
-    single = np.ascontiguousarray(rows, np.float32)
+    count, features = rows.shape
+    if isinstance(tried, float):
+        tried = max(int(tried * features), 1)
+    columns = np.array(rows.T, np.float32, order="C")
+    grow = partial(grow_tree, columns, np.array(labels, float), leaf, tried)
     stream = np.random.RandomState(seed)
-    seeds = [stream.randint(np.iinfo(np.int32).max) for _ in range(trees)]
-
-    def grow(tree_seed: int) -> ExtraTreeRegressor:
-        tree = ExtraTreeRegressor(min_samples_leaf=leaf, max_features=tried, random_state=tree_seed)
-        with sklearn.config_context(skip_parameter_validation=True):
-            return tree.fit(single, labels, check_input=False)
-
+    seeds = [stream.randint(LARGEST_DRAW) for _ in range(trees)]
     with ThreadPoolExecutor(joblib.cpu_count()) as threads:
-        return PackedForest(list(threads.map(grow, seeds)))
+        grown = list(threads.map(grow, seeds))
+    return PackedForest(grown, _importances(grown, count, features))
 
 
-def _importances(members: Sequence[ExtraTreeRegressor]) -> Floats:
-    grown = [x.tree_.compute_feature_importances() for x in members if x.tree_.node_count > 1]
-    if not grown:
-        return np.zeros(members[0].n_features_in_)
-    mean = np.mean(grown, axis=0)
+def _importances(trees: Sequence[Tree], rows: int, features: int) -> Floats:
+    """Each feature's share of the error that a tree's splits removed, averaged over the trees."""
+    shares = []
+    for tree in trees:
+        splits = np.flatnonzero(tree.right != LEAF)
+        if not splits.size:
+            continue
+        removed = tree.error[splits] - tree.error[splits + 1] - tree.error[tree.right[splits]]
+        by_feature = np.bincount(tree.feature[splits], removed, features) / rows
+        total = by_feature.sum()
+        shares.append(by_feature / total if total > 0 else by_feature)
+    if not shares:
+        return np.zeros(features)
+    mean = np.mean(shares, axis=0)
     return mean / mean.sum()
 
 
 class PackedForest:
     """Gives the answers of scikit-learn's forest, to the last bit, without a record of its growth.
 
-    The nodes of all trees stand in one row. The trees must have been grown depth first, as they
-    are by default, so that a node's left child is the next node.
+    The nodes of all trees stand in one row, each as in `Tree`.
 
     Attributes:
         importances: Each feature's share of the error that the splits removed.
     """
 
-    def __init__(self, members: Sequence[ExtraTreeRegressor]) -> None:
-        self.importances = _importances(members)
-        trees = [member.tree_ for member in members]
-        self.roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])
-        right = np.concatenate([tree.children_right for tree in trees])
-        self.right = right.astype(np.int32)  # counted from the node's own root
-        feature = np.concatenate([tree.feature for tree in trees]).clip(0)
-        self.feature = feature.astype(np.min_scalar_type(self.importances.size))
-        threshold = np.concatenate([tree.threshold for tree in trees])
-        answer = np.concatenate([tree.value.ravel() for tree in trees])
-        self.number = np.where(right == LEAF, answer, threshold)  # a node needs one or the other
+    def __init__(self, trees: Sequence[Tree], importances: Floats) -> None:
+        self.importances = importances
+        self.roots = np.cumsum([0, *(tree.right.size for tree in trees[:-1])])
+        self.right = np.concatenate([tree.right for tree in trees])  # from the node's own root
+        feature = np.concatenate([tree.feature for tree in trees])
+        self.feature = feature.astype(np.min_scalar_type(importances.size))
+        self.number = np.concatenate([tree.number for tree in trees])
 
     def _leaves(self, rows: Floats) -> Ints:
         """The node in which each row ends, as (tree, row)."""

@@ -1,7 +1,7 @@
 """The posterior of a wear curve, blended with boosted trees."""
 
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingRegressor
+from sklearn.base import RegressorMixin
 from threadpoolctl import threadpool_limits
 
 from turbofan.arrays import Floats, as_number
@@ -49,7 +49,9 @@ class WearEstimator(Estimator):
             features.append(running_features(record[:, 0], signals, spans, opening, with_new=True))
         return features
 
-    def _boosted_trees(self, fleet: Fleet) -> HistGradientBoostingRegressor:
+    def _boosted_trees(self, fleet: Fleet) -> RegressorMixin:
+        from sklearn.ensemble import HistGradientBoostingRegressor  # no other method waits for it
+
         rows = np.random.default_rng(self.seed).permutation(len(fleet.frame))[:MOST_ROWS]
         features = np.concatenate(self._features(fleet))[rows]
         labels = np.minimum(fleet.remaining, self.cap_)[rows]

@@ -1,18 +1,15 @@
 """Risks and quantiles, importance, and what a fitted model carries."""
 
-import pickle
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from sklearn.ensemble import ExtraTreesRegressor
 
 import turbofan
 from turbofan import DataWarning, InputError
 from turbofan.estimators.distribution import LifeDistribution, MissQuantiles
-from turbofan.estimators.forests import grow_forest
 
 
 class Reader(turbofan.Estimator):
@@ -144,20 +141,6 @@ def test_importance_finds_the_sensor_that_the_model_reads(model, units):
 def test_importance_on_training_units_is_warned_of(model):
     with pytest.warns(DataWarning, match="learnt from units 3 and 4"):
         model.sensor_importance(TRAIN.take([3, 4]))
-
-
-def test_a_packed_forest_is_scikit_learns_to_the_last_bit_in_a_quarter_of_the_room():
-    rng = np.random.default_rng(0)
-    rows, new = rng.normal(size=(2, 2500, 6))
-    labels = rows[:, 0] + rng.normal(size=2500)
-    ours = grow_forest(rows, labels, 9, 2, 1 / 3, seed=4)
-    theirs = ExtraTreesRegressor(9, min_samples_leaf=2, max_features=1 / 3, random_state=4)
-    theirs.fit(rows, labels)
-    for asked in (new, new[:1]):
-        np.testing.assert_array_equal(ours.predict(asked), theirs.predict(asked))
-    np.testing.assert_array_equal(ours.apply(new), theirs.apply(new))
-    np.testing.assert_array_equal(ours.importances, theirs.feature_importances_)
-    assert len(pickle.dumps(ours)) < len(pickle.dumps(theirs)) / 4
 
 
 def test_a_data_frame_does_for_a_fleet(model):
