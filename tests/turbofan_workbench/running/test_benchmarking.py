@@ -152,9 +152,9 @@ def test_the_standing_follows_the_intervals():
 
 
 def test_the_manuals_network_runs(root, fleet, tmp_path):
-    source = re.findall(r"```python\n(.*?)```", (root / "book/methods.md").read_text("utf-8"), re.S)
-    (tmp_path / "net.py").write_text(source[-1])
-    model = turbofan.make_estimator(f"{tmp_path / 'net.py'}:Net", 100).set_params(steps=60)
+    guide = (root / "book/methods.md").read_text("utf-8")
+    (tmp_path / "net.py").write_text(re.search(r":caption: network.py\n(.*?)```", guide, re.S)[1])
+    model = turbofan.make_estimator(f"{tmp_path / 'net.py'}:Net", 100)
     test = fleet.take(range(10, 24))
     rul = model.fit(fleet.take(range(10))).predict(test.cut(test.lengths - 5))["rul"]
     assert rul.mean() < 30
@@ -226,8 +226,20 @@ def test_latex_escapes_names_marks_the_best_and_leaves_gaps_empty():
     lines = latex(pd.DataFrame(rows, columns=COLUMNS)).splitlines()
     assert r"a\_b\% & $\mathbf{12.00} \pm 0.50$ & -- \\" in lines
     assert r"a\_b\% & $3.2 \cdot 10^{7}$ & -- \\" in lines
-    assert r"c & $13.00$ & $\mathbf{14.00}$ \\" in lines
+    blank = r"\phantom{{} \pm 0.00}"
+    assert rf"c & $13.00 {blank}$ & $\mathbf{{14.00}} {blank}$ \\" in lines
     assert r"c & $6.00$ & -- \\" in lines  # not bold, since the other's is unknown
+    labels = [line for line in lines if line.startswith(r"\label")]
+    assert labels == [rf"\label{{tab:cmapss{end}}}" for end in ("", "-score", "-crps")]
+
+
+def test_latex_leaves_out_a_methods_folder_unless_it_tells_two_apart():
+    def text(*names):
+        rows = [{"method": name, "fleet": "cells", "rmse": 0.1} for name in names]
+        return latex(pd.DataFrame(rows, columns=COLUMNS))
+
+    assert "\nnet.py:Net &" in text("old/net.py:Net", "age")
+    assert "\nold/net.py:Net &" in text("old/net.py:Net", "new/net.py:Net")
 
 
 @pytest.mark.parametrize("name", ["report.html", "table.tex", "figures/alloy.pdf"])

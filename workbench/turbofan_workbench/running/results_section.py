@@ -1,6 +1,7 @@
 """What `turbofan benchmark` writes: a report, every prediction, LaTeX tables, and figures."""
 
 import io
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -19,15 +20,21 @@ LATEX_ESCAPES = str.maketrans(
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
 )
-MEASURES = {"rmse": "RMSE", "score": "Score", "crps": "CRPS"}
-CAPTIONS = {
-    "cmapss": "C-MAPSS, at each test engine's last cycle, with labels capped at 125 cycles. "
-    "RMSE and CRPS are in cycles, and the score is NASA's. Random methods show the mean over three "
-    "seeds, and the RMSE its standard deviation.",
-    "measured": "Measured fleets, by three folds of the units and five cuts of each, with labels "
-    "capped at 0.6 median lives. RMSE and CRPS are in median lives.",
+PROTOCOLS = {
+    "cmapss": "Each test engine is predicted at its last cycle, with remaining life capped at 125 "
+    "cycles. A method that draws random numbers shows its mean over three seeds.",
+    "measured": "The units are split into three folds, and each unit is predicted at five points "
+    "of its life, with remaining life capped at 0.6 median lives.",
 }
-KEY = "Lower is better, and the lowest is bold. A dash marks what was not computed."
+TITLES = {
+    ("cmapss", "rmse"): r"RMSE on C-MAPSS, in cycles ($\pm$ its standard deviation over seeds).",
+    ("cmapss", "score"): "NASA's score on C-MAPSS.",
+    ("cmapss", "crps"): "CRPS on C-MAPSS, in cycles.",
+    ("measured", "rmse"): "RMSE on the measured fleets, in median lives.",
+    ("measured", "crps"): "CRPS on the measured fleets, in median lives.",
+}
+KEY = "Lower is better, and the lowest is bold."
+DASH_KEY = "A dash marks what was not computed."
 LARGEST_PLAIN_SCORE = 1e6
 
 
@@ -50,47 +57,67 @@ def _cell(row: pd.Series, measure: str, is_best: bool) -> str:
     text = rf"\mathbf{{{text}}}" if is_best else text
     if measure == "rmse" and row["rmse_sd"] > 0:
         text += rf" \pm {row['rmse_sd']:.2f}"
+    elif measure == "rmse" and row["fleet"] in SUBSETS:
+        text += r" \phantom{{} \pm 0.00}"  # keeps the decimal points in line
     return f"${text}$"
 
 
-def _block(table: pd.DataFrame, measure: str, fleets: Sequence[str]) -> list[str]:
-    """One measure's heading and its line for each method."""
-    lines = [rf"\textbf{{{MEASURES[measure]}}} & {' & '.join(fleets)} \\", r"\midrule"]
+def _short_names(methods: Sequence[str]) -> dict[str, str]:
+    """Each method's name without its file's folder, unless that would make two names alike."""
+    short = {method: re.split(r"[/\\]", method)[-1] for method in methods}
+    return short if len(set(short.values())) == len(short) else {x: x for x in methods}
+
+
+def _rows(table: pd.DataFrame, measure: str, fleets: Sequence[str]) -> list[str]:
+    """A line for each method."""
     # Where some rows lack the measure, the lowest of the others need not be the best.
     lowest = table.groupby("fleet")[measure].agg(lambda values: values.min(skipna=False))
+    names = _short_names(list(table["method"].unique()))
+    lines = []
     for method, rows in table.groupby("method", sort=False):
         cells = dict.fromkeys(fleets, "--")
         for _, row in rows.iterrows():
             cells[row["fleet"]] = _cell(row, measure, row[measure] == lowest[row["fleet"]])
-        name = str(method).translate(LATEX_ESCAPES)
+        name = names[str(method)].translate(LATEX_ESCAPES)
         lines.append(rf"{name} & {' & '.join(cells.values())} \\")
     return lines
 
 
-def _latex_table(table: pd.DataFrame, kind: str) -> str:
+def _latex_table(table: pd.DataFrame, kind: str, measure: str) -> str:
+    """One measure. The starred environment spans both columns of a two-column paper."""
     fleets = list(table["fleet"].unique())
-    measures = [measure for measure in MEASURES if table[measure].notna().any()]
-    blocks = ["\n".join(_block(table, measure, fleets)) for measure in measures]
+    rows = _rows(table, measure, fleets)
+    caption = [TITLES[kind, measure], PROTOCOLS[kind], KEY]
+    if any("& --" in row for row in rows):
+        caption.append(DASH_KEY)
+    label = kind if measure == "rmse" else f"{kind}-{measure}"
     lines = [
-        r"\begin{table}",
-        r"\centering\small",
-        rf"\caption{{{CAPTIONS[kind]} {KEY}}}",
-        rf"\label{{tab:{kind}}}",
-        rf"\begin{{tabular}}{{l{'r' * len(fleets)}}}",
+        r"\begin{table*}[tp]",
+        r"\centering\small\setlength{\tabcolsep}{4pt}",
+        rf"\caption{{{' '.join(caption)}}}",
+        rf"\label{{tab:{label}}}",
+        r"\medskip",
+        rf"\begin{{tabular}}{{@{{}}l{'r' * len(fleets)}@{{}}}}",
         r"\toprule",
-        "\n\\midrule\n".join(blocks),
+        rf"Method & {' & '.join(fleets)} \\",
+        r"\midrule",
+        *rows,
         r"\bottomrule",
         r"\end{tabular}",
-        r"\end{table}",
+        r"\end{table*}",
     ]
     return "\n".join(lines)
 
 
 def latex(table: pd.DataFrame) -> str:
-    """A table for the C-MAPSS subsets and one for the measured fleets, as far as they were run."""
+    """A table for each measure, on C-MAPSS and on the measured fleets, as far as they were run."""
     on_cmapss = table["fleet"].isin(SUBSETS)
     parts = {"cmapss": table[on_cmapss], "measured": table[~on_cmapss]}
-    tables = [_latex_table(rows, kind) for kind, rows in parts.items() if len(rows)]
+    tables = [
+        _latex_table(parts[kind], kind, measure)
+        for kind, measure in TITLES
+        if parts[kind][measure].notna().any()
+    ]
     return "\n\n".join([r"% Needs \usepackage{booktabs}.", *tables]) + "\n"
 
 
