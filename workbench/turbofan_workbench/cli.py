@@ -23,7 +23,8 @@ parameter_option = click.option(
     nargs=2,
     multiple=True,
     metavar="NAME VALUE",
-    help="Set a parameter.",
+    help="Set a parameter; repeat it for several. Write a list with commas, as in `-p engines 5,6`. "
+    "`turbofan params` lists the parameters.",
 )
 
 
@@ -51,7 +52,8 @@ def _recorded(study: Chapter | None) -> list[Chapter]:
     values = recorded(study).values
     if not values:
         warn(
-            f"No results are saved yet; `turbofan run {shlex.quote(str(study))} --record` does it."
+            "No results are saved yet. "
+            f"To save them, run `turbofan run {shlex.quote(str(study))} --record`."
         )
     if is_scaled_down(study.name, values):
         warn(f"This study is scaled down. {reports.SCALED_DOWN}")
@@ -61,8 +63,12 @@ def _recorded(study: Chapter | None) -> list[Chapter]:
 def _print_verdicts(table: Any, chapters: list[Chapter]) -> None:
     from turbofan_workbench.display import reports
 
-    _print_table(table, as_csv=False)
-    if not chapters[0].is_study:
+    if chapters[0].is_study:
+        # A small study has nothing to put in most of the book's columns.
+        is_blank = (table.isna() | (table == "")).all()
+        _print_table(table.loc[:, ~is_blank] if len(table) else table, as_csv=False)
+    else:
+        _print_table(table, as_csv=False)
         click.echo(reports.PROVISIONAL, err=True)
 
 
@@ -72,10 +78,18 @@ study_argument = click.argument("study", required=False, callback=_chapter)
 
 @commands.command()
 @click.option(
-    "--out", type=PATH, default="_build", show_default=True, help="The pages go into OUT/html."
+    "--out",
+    type=PATH,
+    default="_build",
+    show_default=True,
+    help="The folder to build in. The pages go into `html` inside it.",
 )
 def build(out: Path) -> None:
-    """Run the chapters and build the book."""
+    """Run the chapters and build the book.
+
+    A chapter runs again only if something that it depends on has changed. Files that you add to
+    the built site, such as a CNAME, are kept.
+    """
     from turbofan_workbench.publishing.building import build_book
 
     index, messages = build_book(out)
@@ -85,9 +99,15 @@ def build(out: Path) -> None:
 
 
 @commands.command()
-@click.option("--out", type=PATH, default="notebooks", show_default=True, help="The folder.")
+@click.option(
+    "--out", type=PATH, default="notebooks", show_default=True, help="The folder to write to."
+)
 def notebooks(out: Path) -> None:
-    """Run the chapters and write each as a plain notebook, as the book's download button does."""
+    """Write each chapter as a notebook, with its outputs.
+
+    These are the notebooks that the book's download buttons give. Their prose is in ordinary
+    Markdown, for Jupyter.
+    """
     from turbofan_workbench.publishing.building import write_notebooks
 
     for message in write_notebooks(out, Path("_build")):
@@ -107,7 +127,11 @@ def list_chapters() -> None:
 @commands.command()
 @chapter_argument
 def params(chapter: Chapter) -> None:
-    """Show a chapter's parameters: names, types, defaults and meanings."""
+    """List the parameters of a chapter or a study.
+
+    Each is shown with its type, its default and its meaning. Give a CHAPTER by its name, and a
+    STUDY of your own by the path of its .py or .ipynb file.
+    """
     from turbofan_workbench.studies.parameters import declared
 
     for p in declared(chapter).values():
@@ -118,9 +142,22 @@ def params(chapter: Chapter) -> None:
 @chapter_argument
 @parameter_option
 @click.option("--out", type=PATH, help="The folder to write to.  [default: runs/CHAPTER]")
-@click.option("--record", is_flag=True, help="Also save the results in data/results.")
+@click.option(
+    "--record",
+    is_flag=True,
+    help="Also save the results in `data/results`, where later runs are checked against them. "
+    "This needs the default parameters and the real data. A chapter of the book can be saved only "
+    "in a checkout of the project.",
+)
 def run(chapter: Chapter, pairs: Pairs, out: Path | None, record: bool) -> None:
-    """Run a chapter or a study's file, and write its notebook, web page and results.json."""
+    """Run a chapter or a study, and write its page.
+
+    Give a CHAPTER by its name, and a STUDY of your own by the path of its .py or .ipynb file. The
+    command writes the executed notebook, a web page that needs no network, and `results.json`.
+
+    The parameters are checked before anything runs. A run that changes a parameter gives no
+    verdict. If the notebook's code fails, the command exits with 1.
+    """
     from turbofan_workbench.running.rerunning import run_chapter
 
     name = chapter.name
@@ -133,9 +170,19 @@ def run(chapter: Chapter, pairs: Pairs, out: Path | None, record: bool) -> None:
 
 @commands.command()
 @click.argument("folder", type=PATH)
-@click.option("--from", "chapter", metavar="CHAPTER", help="Copy this chapter, to change it.")
+@click.option(
+    "--from",
+    "chapter",
+    metavar="CHAPTER",
+    help="Start from a copy of this chapter, with its experiment, figures and saved results.  "
+    "[default: a small example]",
+)
 def new(folder: Path, chapter: str | None) -> None:
-    """Start a replication study of your own in FOLDER. No file is overwritten."""
+    """Start a study that replicates a paper of your choice.
+
+    The study is written into FOLDER, takes its name from it, and runs as it stands. No file is
+    overwritten.
+    """
     from turbofan_workbench.running.starting import new_study
 
     path = new_study(folder, chapter)
@@ -152,14 +199,27 @@ def new(folder: Path, chapter: str | None) -> None:
     multiple=True,
     required=True,
     metavar="NAME=V1,V2",
-    help="Vary a parameter.",
+    help="A parameter to vary, and its values; repeat it for several. If each value is itself a "
+    'list, put it in brackets, as in `-g "engines=[1,2],[3,4]"`.',
 )
 @parameter_option
 @click.option(
-    "--jobs", type=click.IntRange(1), help="Points run at once here.  [default: the cores, up to 4]"
+    "--jobs",
+    type=click.IntRange(1),
+    help="How many points run at once on this machine.  [default: one for each core, up to 4]",
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
-@click.option("--show", multiple=True, metavar="VALUE", help="A column of sweep.csv to plot.")
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run the points on a Dask cluster, whose scheduler is at `tcp://HOST:PORT`.",
+)
+@click.option(
+    "--show",
+    multiple=True,
+    metavar="VALUE",
+    help="A column of `sweep.csv` to draw in `sweep.png`; repeat it for several.  "
+    "[default: the first six that vary]",
+)
 @click.option("--out", type=PATH, help="The folder to write to.  [default: runs/CHAPTER-sweep]")
 def sweep(
     chapter: Chapter,
@@ -170,7 +230,14 @@ def sweep(
     show: tuple[str, ...],
     out: Path | None,
 ) -> None:
-    """Run a chapter over a grid. Repeat the command to resume; exits with 1 if a point failed."""
+    """Run a chapter or a study over a grid of parameters.
+
+    Each combination of the values is a point, and each point is one run. The command writes
+    `sweep.csv`, with a row for each point, and draws `sweep.png`.
+
+    If a point fails, the others still finish, and the command exits with 1. Finished points are
+    kept, so repeat the command to go on with a sweep that failed or was interrupted.
+    """
     from joblib import cpu_count
 
     from turbofan_workbench.display import reports
@@ -187,14 +254,19 @@ def sweep(
     click.echo(f"{out / 'sweep.csv'}\n{out / 'sweep.png'}")
     failed = (table["status"] != "ok").sum()
     if failed:
-        raise click.ClickException(f"{failed} of {len(table)} points failed; see sweep.csv.")
+        raise click.ClickException(f"{failed} of {len(table)} points failed; sweep.csv says why.")
 
 
 @commands.command()
 @study_argument
-@click.option("--csv", "as_csv", is_flag=True, help="As CSV, with the notes and the evidence.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV, with the notes and the evidence.")
 def claims(study: Chapter | None, as_csv: bool) -> None:
-    """Show every claim: the paper's value, the replication's, and the verdict."""
+    """Show the papers' numbers beside ours, with verdicts.
+
+    A claim is a number or a statement that a paper prints. Without STUDY, this lists the claims of
+    the whole book. STUDY may be a chapter's name, or the path of a study of your own. Nothing is
+    run: the values are the saved results.
+    """
     from turbofan_workbench.display.terminal import claims_table
     from turbofan_workbench.ledger.claims import whole_ledger
 
@@ -207,9 +279,14 @@ def claims(study: Chapter | None, as_csv: bool) -> None:
 
 @commands.command()
 @study_argument
-@click.option("--csv", "as_csv", is_flag=True, help="Every column, as CSV.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV, with every column.")
 def findings(study: Chapter | None, as_csv: bool) -> None:
-    """Show the papers' central findings, with their effects and verdicts."""
+    """Show the papers' conclusions, with verdicts.
+
+    Each conclusion, or finding, is tested by one number, its effect. Without STUDY, this lists the
+    findings of the whole book. STUDY may be a chapter's name, or the path of a study of your own.
+    Nothing is run: the effects are the saved results.
+    """
     from turbofan_workbench.display.terminal import findings_table
     from turbofan_workbench.ledger.overview import all_findings
 
@@ -223,7 +300,11 @@ def findings(study: Chapter | None, as_csv: bool) -> None:
 @commands.command()
 @chapter_argument
 def readings(chapter: Chapter) -> None:
-    """Show a chapter's variants as CSV: the choices, then each finding's effect."""
+    """Show the variants of a chapter or a study, as CSV.
+
+    A variant is one way to settle the choices that a paper leaves open. Each row gives the choices,
+    and then the effect of each finding, from the saved results. The first row takes the defaults.
+    """
     from turbofan_workbench.ledger.readings import deciding_effects
 
     _print_table(deciding_effects(chapter), as_csv=True)
@@ -236,22 +317,30 @@ def readings(chapter: Chapter) -> None:
     multiple=True,
     required=True,
     metavar="NAME",
-    help="FILE.py:OBJECT, MODULE:OBJECT or a method's name; repeat it for several.",
+    help="The model to score; repeat it for several. Give your own as `FILE.py:OBJECT` or "
+    "`MODULE:OBJECT`, where the object is a scikit-learn regressor, a `turbofan.Estimator`, or the "
+    "class of either. Give one of ours by its name, as in `turbofan predict`.",
 )
 @click.option(
     "--fleet",
     "fleets",
     multiple=True,
     metavar="NAME",
-    help="FD001 to FD004, filters, cells, cracks, alloy or lasers.  [default: all]",
+    help="A fleet to score on; repeat it for several. NASA's simulated fleets are FD001 to FD004. "
+    "The measured ones are filters, cells, cracks, alloy and lasers.  [default: all nine]",
 )
 @click.option(
-    "--out", type=PATH, default="runs/leaderboard", show_default=True, help="For the files."
+    "--out",
+    type=PATH,
+    default="runs/leaderboard",
+    show_default=True,
+    help="The folder to write to.",
 )
 def benchmark(methods: tuple[str, ...], fleets: tuple[str, ...], out: Path) -> None:
-    """Score methods by the book's protocols, beside its own, as CSV.
+    """Score your model on public fleets, beside the book's.
 
-    OUT gets a report, every prediction, a LaTeX table, and figures as PDF.
+    Your model is trained and tested just as the book's methods were. The command prints the scores
+    as CSV. It also writes a report, every prediction, LaTeX tables, and figures as PDF.
     """
     from turbofan_workbench.running import benchmarking
 
@@ -262,7 +351,7 @@ def benchmark(methods: tuple[str, ...], fleets: tuple[str, ...], out: Path) -> N
         benchmarking.standing(table, own),
         "The other rows come from the book's saved results.",
         *benchmarking.missing_values(table, own),
-        "Times are in cycles on C-MAPSS, and else in median lives.",
+        "Errors are in cycles on FD001 to FD004, and in median lives on the other fleets.",
         f"Wrote report.html, predictions.csv, table.tex and figures/ into {out}",
     ]
     click.echo("\n".join(said), err=True)

@@ -50,7 +50,7 @@ def without_kernel(study, monkeypatch):
 def test_a_changed_run_of_any_notebook_gets_its_page(study, cli, tmp_path):
     code, _, err = cli("run", study, "-p", "size", 1, "--out", "out")
     assert code == 0, err
-    assert err.count("rig.ipynb: The prose stands as typed at {cite:p}`absent`") == 1
+    assert err.count("rig.ipynb: {cite:p}`absent` could not be filled in") == 1
     page = (tmp_path / "out" / "rig.html").read_text("utf-8").partition("<body>")[2]
     assert page.index("<code>size</code> to <code>1</code> (default: 2)") < page.index("<details")
     assert f"data:image/png;base64,{DOT}" in page and "We have 1,234,567 rows" in page

@@ -32,12 +32,12 @@ def check_twin(chapter: Chapter, record: bool = False) -> None:
     except InputError:  # a twin that cannot be read is no copy of the study
         return
     if twin.stat().st_mtime_ns <= file.stat().st_mtime_ns:
-        print(f"Running {file.name}; {twin.name} is older, and has other code.", file=sys.stderr)
+        print(f"Running {file.name}; {twin.name} is older, and its code differs.", file=sys.stderr)
         return
-    problem = f"{twin.name} was saved after {file.name}, and has other code."
+    problem = f"{twin.name} was saved after {file.name}, and their code differs."
     if record:
         raise InputError(
-            f"{problem} Save the results of {twin.name}, or bring {file.name} up to date first."
+            f"{problem} Either run {twin.name} with --record, or bring {file.name} up to date."
         )
     warnings.warn(f"{problem} This run takes {file.name}.", stacklevel=2)
 

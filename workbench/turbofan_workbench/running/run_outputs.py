@@ -43,7 +43,8 @@ class RunOutputs:
     def __init__(self, chapter: Chapter, values: Mapping[str, Any], out: Path) -> None:
         if chapter.is_study and out.resolve() == chapter.folder.resolve():
             raise InputError(
-                f"--out may not be the study's own folder: it could replace {chapter.name}.ipynb."
+                "--out may not be the study's own folder, because the run could replace your "
+                f"{chapter.name}.ipynb there. Give another folder."
             )
         self._outputs = Outputs(input_files(chapter, values), out)
         self.notebook = self._outputs.in_folder(f"{chapter.name}.ipynb", is_our_notebook)

@@ -20,12 +20,15 @@ STARTER = "starter"
 def _check_name(name: str, folder: Path) -> None:
     if not re.fullmatch(r"\w[\w-]*", name):
         raise InputError(
-            f"The folder's name starts every id, so it may hold only letters, digits, _ and -, "
-            f"unlike {name!r}."
+            f"A study cannot be called {name!r}. It takes its name from its folder, and that name "
+            "may hold only letters, digits, _ and -."
         )
     elsewhere = [x for x in sys.path if Path(x).resolve() not in (folder, folder.parent)]
     if name != "test" and PathFinder.find_spec(name, elsewhere):  # nothing imports Python's tests
-        raise InputError(f"{name}.py would hide the module {name}; choose another folder name.")
+        raise InputError(
+            f"Python already has a module called {name}, and the study's {name}.py would hide it. "
+            "Choose another name for the folder."
+        )
 
 
 def _ledger(original: Chapter, copy: Chapter) -> dict[Path, str]:

@@ -53,7 +53,7 @@ def _points(
     """Every distinct combination, checked before anything runs."""
     both = sorted(grid.keys() & fixed.keys())
     if both:
-        raise InputError(f"{both[0]} is both in the grid and fixed with -p.")
+        raise InputError(f"{both[0]} is both in the grid and fixed with -p. Give it only once.")
     size = math.prod(map(len, grid.values()))
     if size > MOST_POINTS:
         raise InputError(f"The grid has {size:,} points, beyond the limit of {MOST_POINTS:,}.")

@@ -60,7 +60,7 @@ def _failed_only(fleet: Fleet, path: str) -> Fleet:
     running = a_few("unit", [x for x, failed in zip(fleet.units, fleet.failed) if not failed])
     message = (
         f"This chapter needs runs to failure, so it leaves out those still running: {running}. "
-        "The rest tend to be the short-lived, and are numbered from 1 in their order."
+        "The units that remain tend to be the short-lived ones. The chapter numbers them from 1."
     )
     warnings.warn(message, DataWarning, stacklevel=2)
     return fleet.take(np.flatnonzero(fleet.failed))
@@ -79,8 +79,8 @@ def _in_cycles(fleet: Fleet) -> Fleet:
     has_gaps = fleet.steps.max() > step * (1 + ROUNDING)
     if has_gaps:
         message += (
-            " Cycles between two readings lie on a straight line to the later one, so every "
-            "result looks ahead that far; `turbofan backtest` does not."
+            " A cycle that falls between two readings is interpolated from both. So every result "
+            "looks ahead as far as the next reading. `turbofan backtest` does not look ahead."
         )
     warnings.warn(message, DataWarning, stacklevel=2)
     return regular(fleet, step)
@@ -97,7 +97,8 @@ def _own_fleet(path: str, columns: str, as_it_is: bool) -> Fleet:
     if len(fleet) < FEWEST_UNITS or fleet.lengths.min() < SHORTEST_LIFE:
         raise InputError(
             f"{path}: chapters need at least {FEWEST_UNITS} runs to failure of {SHORTEST_LIFE} "
-            f"cycles or more, but it has {len(fleet)}, the shortest of {fleet.lengths.min()}."
+            f"cycles or more. This fleet has {len(fleet)} runs, and the shortest has "
+            f"{fleet.lengths.min()} cycles."
         )
     return fleet
 

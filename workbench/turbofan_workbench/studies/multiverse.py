@@ -22,7 +22,10 @@ def draw_readings(grid: Grid, published: Mapping[str, Any], sample: int | None) 
     """Our replication's variant, then all the others, or a seeded sample that makes up `sample`."""
     for name, options in grid.items():
         if published[name] not in options:
-            raise InputError(f"The options of {name} lack its default, {published[name]!r}.")
+            raise InputError(
+                f"The options of {name} lack its default, {published[name]!r}. Add it, since the "
+                "first variant takes every default."
+            )
     shape = [len(options) for options in grid.values()]
     first = np.ravel_multi_index([list(x).index(published[k]) for k, x in grid.items()], shape)
     size = math.prod(shape)

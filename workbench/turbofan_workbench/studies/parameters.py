@@ -111,7 +111,10 @@ def declared(chapter: Chapter | str) -> dict[str, Parameter]:
 
 def _declaration(node: ast.stmt, meaning: str, chapter: Chapter) -> Parameter:
     if not (isinstance(node, ast.AnnAssign) and node.value):
-        raise InputError(f"{chapter}: {ast.unparse(node)} lacks a type or a default.")
+        raise InputError(
+            f"{chapter}: `{ast.unparse(node)}` lacks a type or a default. The parameters cell may "
+            "hold only declarations such as `window: int = 60`."
+        )
     name = ast.unparse(node.target)
     kind = ast.unparse(node.annotation)
     with suppress(ValueError):

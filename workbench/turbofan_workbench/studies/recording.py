@@ -72,9 +72,12 @@ class Recording(Setting):
                 f"and is now {brief(value)}. "
             )
             if os.environ.get("TURBOFAN_RESULTS"):
-                text += "If the second value is meant for something else, give it another name."
+                text += "If you have reused its name for something else, rename that variable."
             else:
-                text += "No verdict is given: set it in the parameters cell, and run all cells."
+                text += (
+                    "No verdict is given. To change a parameter, edit the parameters cell, and "
+                    "then run all cells."
+                )
                 self.changed.append(name)
             notice(text, departure=text)
 

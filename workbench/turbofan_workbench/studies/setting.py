@@ -95,8 +95,8 @@ class Setting:
         if path and not as_it_is and fleet.lengths.min() < NASA_SHORTEST_LIFE:
             self._pace = fleet.lengths.min() / NASA_SHORTEST_LIFE
             notice(
-                "These lives are shorter than NASA's, so the cycle counts that you did not set "
-                f"are scaled by {self._pace:.2f}."
+                "These lives are shorter than NASA's, so the chapter's counts of cycles are "
+                f"scaled by {self._pace:.2f}. A count that you set yourself stays as it is."
             )
         return fleet
 

@@ -53,7 +53,9 @@ class Study(Recording):
         self, chapter: str, namespace: Mapping[str, Any], edition: int = 1, *, scaled_down: str = ""
     ) -> None:
         if not isinstance(scaled_down, str):
-            raise InputError('scaled_down must say how, as in "10 epochs, not 200".')
+            raise InputError(
+                'scaled_down must say how the study was scaled down, as in "10 epochs, not 200".'
+            )
         warnings.filterwarnings("ignore", "IProgress not found")  # our bars are plain text
         super().__init__(chapter, namespace, edition)
         self._in_book = not self._chapter.is_study
@@ -154,8 +156,8 @@ class Study(Recording):
     def _keep_papers_figures(self, finding: Finding, figures: Mapping[str, float]) -> None:
         if not finding.is_limit:
             raise InputError(
-                f"{finding.id} has the threshold {finding.threshold:g}, which means no effect on "
-                "any fleet; `paper` is for accuracies alone."
+                f"Leave {finding.id} out of `paper`, which is for accuracies alone. Its threshold, "
+                f"{finding.threshold:g}, stands for no effect, and so is the same on every fleet."
             )
         self.keep({finding.id: {"by_fleet": 1, "paper": figures}})
 
@@ -405,7 +407,8 @@ class Study(Recording):
             print(f"Saved {count} values.")
             return messages
         if not (self._in_book or self._sheet.recorded):
-            print(f"Nothing is saved to check against: “turbofan run {self._command} --record”.")
+            saving = f"turbofan run {self._command} --record"
+            print(f"Nothing is saved to check against. To save these results, run “{saving}”.")
             return messages
         problems = self._sheet.departures()
         if problems:

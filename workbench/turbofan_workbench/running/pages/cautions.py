@@ -21,8 +21,8 @@ FOR_DEFAULTS = "Written for the default run"
 FOR_REAL_DATA = "Written for the real data"
 CHANGED = (
     "This run changes {changes}. So no verdict is given. Its numbers and figures are new, but a "
-    f"passage marked “{FOR_DEFAULTS}” may not describe them. Saved results of the default run "
-    f"are left out, or marked {SAVED}."
+    f"passage marked “{FOR_DEFAULTS}” may not describe them. Results that were saved from the "
+    f"default run are either left out or marked {SAVED}."
 )
 # In the markup and not in a style sheet, so that Jupyter shows them too.
 BAR = "border-left: 3px solid #E69F00; padding-left: 0.8em; margin: 1em 0"

@@ -90,7 +90,7 @@ class Prose:
             if name == "glue:text" and self.executed:
                 return _not_a_list_item(self.glued.text(content), role)
         except InputError as error:
-            self.report(f"The prose stands as typed at {role[0]}. {error}")
+            self.report(f"{role[0]} could not be filled in, so the page shows it as typed. {error}")
             return f"`` {role[0]} ``"
         if name in ELSEWHERE:
             title, target = explicit_title(content)
