@@ -34,6 +34,8 @@ parts:
       - file: book/api
       - file: book/files
       - file: book/risks
+      - file: book/protocol
+      - file: book/study_files
       - file: book/course_files
       - file: book/verdicts
       - file: book/results

@@ -23,8 +23,8 @@ parameter_option = click.option(
     nargs=2,
     multiple=True,
     metavar="NAME VALUE",
-    help="Set a parameter; repeat it for several. Write a list with commas, as in `-p engines 5,6`. "
-    "`turbofan params` lists the parameters.",
+    help="Set a parameter; repeat it for several. Write a list with commas, as in "
+    "`-p engines 5,6`. `turbofan params` lists the parameters.",
 )
 
 
