@@ -11,13 +11,13 @@ from sphinx.util.docutils import SphinxDirective
 
 from turbofan.cli import turbofan
 
-# What stands between backticks, or is a flag. As plain text, a flag's hyphens would become a dash.
+# What stands between backticks, or is a flag.
 CODE = re.compile(r"`([^`]+)`|(?<![\w-])(--?[a-z][\w-]*)")
 KEEP_LINES = "\b\n"  # click's mark before a paragraph that it must not wrap
 
 
 def _paragraph(text: str) -> nodes.paragraph:
-    paragraph = nodes.paragraph()
+    paragraph = nodes.paragraph(support_smartquotes=False)  # a shell needs plain quotes
     position = 0
     for match in CODE.finditer(text):
         code = match[1] or match[2]
