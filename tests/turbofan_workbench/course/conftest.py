@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import hashlib
 import io
 import json
 import os
@@ -204,6 +205,9 @@ def real_course(tmp_path, monkeypatch):
 
 @pytest.fixture
 def course(real_course, in_process, monkeypatch):
+    """A course that is marked in this process, and whose ids are scrambled in a single round."""
+    derive = hashlib.pbkdf2_hmac
+    monkeypatch.setattr(hashlib, "pbkdf2_hmac", lambda *arguments: derive(*arguments[:3], 1))
     monkeypatch.setattr("turbofan_workbench.course.grading.ThreadPoolExecutor", Serial)
     return real_course
 

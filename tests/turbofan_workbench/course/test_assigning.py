@@ -124,7 +124,7 @@ def test_a_folder_refuses_another_lab_seed_or_format_and_a_lost_key(course):
     with pytest.raises(InputError, match="has format 2, but this version reads format 1"):
         course.assign()
     (course.out / "key").rename(course.root / "elsewhere")
-    with pytest.raises(InputError, match="no readable key"):
+    with pytest.raises(InputError, match=r"has no key/course\.json"):
         course.assign()
 
 

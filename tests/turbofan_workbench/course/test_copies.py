@@ -1,4 +1,4 @@
-"""The search for copies, measured on made-up answers. book/teaching.md quotes these counts."""
+"""The search for copies, measured on made-up answers. book/course_files.md quotes the counts."""
 
 import re
 from copy import deepcopy
@@ -123,7 +123,14 @@ def test_a_lead_changes_no_mark_and_is_on_no_page(course):
         {f"{x}.ipynb": course.notebook(written=text) for x, text in answers.items()}
     )
     assert list(marks.values()) == [["ok", 3]] * 4
-    assert "Unusually alike: pair s01 with s02" in course.said
+    assert "Possible copies: s01 is like s02. " in course.said
     alike = [row["alike"] for row in course.review().values()]
     assert alike == ["written answer like s02 (100%)", "written answer like s01 (100%)", "", ""]
     assert "s02" not in course.page("s01") and "alike" not in course.page("s01")
+
+
+def test_the_warning_names_ten_pairs_and_counts_the_rest(course):
+    students = "abcdef"  # 15 pairs
+    notebook = course.assign("\n".join(students)).notebook(written=honest("sifgm")[0][1])
+    course.grade({f"{student}.ipynb": notebook for student in students})
+    assert course.said.count(" is like ") == 10 and "; and 5 more. " in course.said

@@ -223,7 +223,10 @@ def test_every_fleet_has_a_clear_answer_that_the_solution_finds(lab, sit, seeds)
     assert len(conclusions) > 1
 
 
-@each_lab
+@pytest.mark.parametrize(
+    "lab",
+    [pytest.param(x, marks=() if x == "ewt_arma" else pytest.mark.thorough) for x in lab_names()],
+)
 def test_a_classmates_results_earn_nothing(lab, sit):
     """Their notebook, with their data and pipeline, meets this student's checks."""
     borrowed = deepcopy(key(lab, 0, "b"))

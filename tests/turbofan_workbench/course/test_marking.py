@@ -7,6 +7,7 @@ from copy import deepcopy
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
+from turbofan_workbench.course import assigning
 from turbofan_workbench.course.labs import grade_id
 
 
@@ -103,8 +104,8 @@ def test_a_line_for_the_students_own_machine_is_set_aside_and_both_are_told(cour
     given.source = given.source.replace('"simulated', '"/content/simulated') + "\nimport math"
     assert marks_of(course, notebook) == [1, 2]
     for told in (course.said, course.review()["s01"]["notes"], text_of(course)):
-        assert re.search(r"from google.colab import drive`? could not run .* set aside", told)
-        assert re.search(r"/content/simulated_data.csv.* the file is not here", told)
+        assert re.search(r"skipped the line `?from google.colab import drive`?, because", told)
+        assert re.search(r"/content/simulated_data.csv.* the file is not on the marking", told)
 
 
 @pytest.mark.parametrize(
@@ -149,6 +150,31 @@ def test_the_feedback_says_in_plain_words_what_went_wrong(answers, marks, said, 
     tasks = text_of(course).partition("The tasks")[2].partition("The written question")[0]
     assert said in tasks
     assert not re.search(r"two \+ 40|Because|AssertionError|NotImplementedError", text_of(course))
+
+
+CONTEST = """# %% nbgrader={"grade_id": "entry", "locked": true}
+with open("predictions.csv", "w") as entry:
+    entry.write(str(two))
+
+# %% nbgrader={"grade_id": "scored", "grade": true, "points": 1} tags=["outside"]
+### BEGIN HIDDEN TESTS
+assert "one" not in dir(), "The student's code is within reach."
+_standing = float(open("predictions.csv").read()) / 2
+### END HIDDEN TESTS
+
+"""
+
+
+def test_a_contests_entry_is_scored_apart_and_ranked_without_names(course, monkeypatch):
+    question = "# %% [markdown]\n# ## In your own words"
+    master = assigning.lab_source("toy").replace(question, CONTEST + question)
+    monkeypatch.setattr(assigning, "lab_source", lambda lab: master)
+    course.assign("s01\ns02\ns03")
+    course.grade({"s01.ipynb": course.notebook(two="two = 3"), "s02.ipynb": course.notebook()})
+    assert course.table["scored"].tolist() == [1, 1, 0]
+    assert [row["rank"] for row in course.review().values()] == ["2", "1", ""]
+    assert "You are number 2 of 2" in text_of(course) and "1.500 (you)" in text_of(course)
+    assert "1.000" in text_of(course) and "s02" not in course.page("s01")
 
 
 def test_an_endless_loop_costs_only_its_own_task(course):

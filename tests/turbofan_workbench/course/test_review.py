@@ -112,7 +112,7 @@ def test_two_markers_with_a_copy_each_do_not_undo_each_other(marked):
     marked.save_review(second_copy.values())
     marked.grade()
     assert totals(marked) == {"s01": "5", "s02": "3", "s03": ""}
-    assert "older copy, so what was typed since for student s01 stays" in marked.said
+    assert "older copy of the sheet. The newer entries for student s01 were kept" in marked.said
 
 
 def test_a_copy_of_the_folder_without_its_hidden_files_goes_on(marked):
@@ -160,7 +160,7 @@ def test_what_is_saved_while_the_notebooks_run_is_kept(marked, monkeypatch):
         ({"written": "3"}, "from 0 to 2"),
         ({"written": "nan"}, "from 0 to 2"),
         ({"override": "-1"}, "`override` is '-1'"),
-        ({"student": "s09", "row": ""}, "'s09' .* is no student"),
+        ({"student": "s09", "row": ""}, "'s09' .* is not a student"),
         ({"student": "s02"}, "'s02' .* comes twice"),
         ({"format": "2"}, "has format '2', but this version reads format 1"),
     ],

@@ -1,4 +1,7 @@
-"""Whole weeks through the commands, with each notebook in a process of its own."""
+"""Whole weeks through the commands, and notebooks in processes of their own.
+
+The guide, book/teaching.md, is such a week too, and `make test` follows it.
+"""
 
 import csv
 import io
@@ -52,6 +55,7 @@ def table(printed):
     return [row[:4] for row in csv.reader(io.StringIO(printed))][1:]
 
 
+@pytest.mark.thorough
 def test_a_week_on_canvas(real_course, cli):
     course = real_course
     (course.root / "export.csv").write_text(CANVAS)
@@ -71,7 +75,7 @@ def test_a_week_on_canvas(real_course, cli):
         "student,status,total,possible,grey_fit,grey_forecast,matching,backtest,offsets\n"
         "4101,ok,10,10,1,2,2,2,3\n4102,ok,9,10,1,2,2,2,2\n4103,missing,0,10,"
     )
-    assert "Written answers to mark: 2" in said and "4101 with the public solution" in said
+    assert "Written answers to mark: 2" in said and "4101 is like the public solution" in said
     assert course.review()["4102"]["late"] == "late"
     assert course.page("4101").count("<img") == 2
 
@@ -83,6 +87,7 @@ def test_a_week_on_canvas(real_course, cli):
     assert "11.5 of 12" in page and "Say <em>why</em>." in page
 
 
+@pytest.mark.thorough
 def test_a_week_on_moodle_with_the_contests_ranking(real_course, cli):
     course = real_course.assign(MOODLE, "contest", seed=2**70)
     noisier = (
@@ -137,7 +142,7 @@ def test_a_notebook_that_ends_badly_keeps_what_it_earned_and_leaves_no_trace(
         "modular": ["ok", 3],
     }
     assert not elsewhere.exists()
-    assert real_course.said.count("allows changes only in the notebook's own folder") == 1
+    assert real_course.said.count("may change files only in its own folder") == 1
     assert "Python stopped before it" in real_course.page("dead")
 
 
@@ -166,7 +171,18 @@ def test_without_landlock_pythons_own_writing_is_confined(tmp_path):
     assert said.split() == ["done", "refused", "refused", "refused", "done"]
 
 
-def test_what_one_installs_counts_for_them_and_for_nobody_else(real_course, light):
+BY_HAND = """import sysconfig
+with open(sysconfig.get_path("purelib") + "/toy_two.py", "w") as module:
+    module.write("two = 2")
+!python -c "import toy_two"
+"""
+BY_PIP = "%pip install --no-index {wheel}"
+
+
+@pytest.mark.parametrize(
+    "install", [BY_HAND, pytest.param(BY_PIP, marks=pytest.mark.thorough)], ids=["by hand", "pip"]
+)
+def test_what_one_installs_counts_for_them_and_for_nobody_else(install, real_course, light):
     wheel = real_course.zip(
         {
             "toy_two.py": "two = 2",
@@ -176,7 +192,7 @@ def test_what_one_installs_counts_for_them_and_for_nobody_else(real_course, ligh
         },
         "toy_two-1-py3-none-any.whl",
     )
-    installs = f"%matplotlib inline\n%pip install --no-index {wheel}\nfrom toy_two import two"
+    installs = f"%matplotlib inline\n{install.format(wheel=wheel)}\nfrom toy_two import two"
     real_course.assign("a\nb")
     pile = {"a.ipynb": real_course.notebook(two=installs)}
     pile["b.ipynb"] = real_course.notebook(two="from toy_two import two")
@@ -258,8 +274,8 @@ def from_own_handout(out, lab, student):
     "lab",
     [pytest.param(x, marks=() if x == "ewt_arma" else pytest.mark.thorough) for x in lab_names()],
 )
-def test_a_course_that_the_release_assigned_is_marked_and_can_grow(lab, released, real_course):
-    course = real_course
+def test_a_course_that_the_release_assigned_is_marked_and_can_grow(lab, released, request):
+    course = request.getfixturevalue("course" if lab == "ewt_arma" else "real_course")
     (course.root / "ids").write_text("9000001\npractice\nCON" if os.name == "posix" else "9000001")
     released("assign", lab, "--out", course.out, "--students", course.root / "ids")
     assert not (course.out / f"{lab}.zip").exists()

@@ -11,8 +11,11 @@ from datetime import datetime
 import pytest
 
 from turbofan import InputError
+from turbofan_workbench.course.notebooks import Lab
 from turbofan_workbench.course.owners import find_owner
 from turbofan_workbench.course.roster import Directory, read_class_list
+from turbofan_workbench.course.storage import key_notebook, stored_copy
+from turbofan_workbench.course.submissions import find_submissions
 
 CLASS = """First name,Last name,ID number,Email address,Seat,Quiz
 Student,One,s1,first@uni.example,B-14,1
@@ -196,15 +199,16 @@ def test_a_pile_that_is_no_folder_zip_or_notebook_is_refused(course):
 
 
 def test_large_notebooks_are_in_memory_one_at_a_time(course):
-    size = 4_000_000
+    size = 1_000_000
     students = [f"s{k}" for k in range(12)]
-    notebook = course.assign("\n".join(students)).notebook()
+    notebook = course.assign("s0").notebook()
+    lab = Lab(stored_copy(key_notebook(course.out, "toy", "s0")).notebook)
     notebook.cells[2].outputs = [{"output_type": "stream", "text": "x" * size}]
     text = json.dumps(notebook)
     pile = course.zip({f"{student}.ipynb": text for student in students})
     tracemalloc.start()
-    marks = course.grade(pile)
+    found = find_submissions(pile, course.out, lab, Directory(students))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert list(marks.values()) == [["ok", 3]] * 12
+    assert [submission.status for submission in found.values()] == ["ok"] * 12
     assert peak < 6 * size

@@ -45,7 +45,9 @@ def _check_ids(ids: list[str], known: list[str]) -> None:
     for names in (ids, known + new):
         name, count = Counter(map(folded, names)).most_common(1)[0]
         if count > 1:
-            raise InputError(f"Two students have the id {name!r}, if case is ignored.")
+            raise InputError(
+                f"Two students have the id {name!r}, in capitals or not; give each their own."
+            )
 
 
 def _check_are_new(ids: list[str], known: list[str], lists: list[roster.ClassList]) -> None:
@@ -55,7 +57,7 @@ def _check_are_new(ids: list[str], known: list[str], lists: list[roster.ClassLis
         if name not in known and folded(name) in meant:
             raise InputError(
                 f"{name!r} is in this course already, under the id {meant[folded(name)]!r}; "
-                "give a list that has those ids, or use a new folder."
+                "give a class list with the same kind of id as before, or use a new folder."
             )
 
 
@@ -67,7 +69,7 @@ def _key_for(lab: str, out: Path, seed: int | None) -> Key:
     key = storage.read_key(out)
     if key.lab != lab or seed not in (None, key.seed):
         other = "another seed" if key.lab == lab else f"the lab {key.lab}"
-        raise InputError(f"{out} was assigned with {other}; keep that, or use a new folder.")
+        raise InputError(f"{out} was assigned with {other}; use that again, or give another --out.")
     return key
 
 
@@ -111,7 +113,10 @@ def _write_course(
             own = Outputs([source], out)
             own.write(_missing_files(own, key.lab, student, copies[student]))
     if needs_library(key.master):
-        warn(f"This copy of {key.lab} differs between students, so send each their own handout.")
+        warn(
+            f"In this folder's version of {key.lab}, each student has a different notebook, so "
+            f"there is no zip for the class. Send each their own folder from {out / 'handout'}."
+        )
         return
     enterable = roster.Directory(in_class, lists).enterable()
     copies = {student: copies[student] for student in in_class}
@@ -139,7 +144,10 @@ def assign_lab(
             _check_are_new(ids, key.students, lists)
             lists = roster.with_list(lists, class_list)
             if key.seed < GUESSABLE_SEEDS:
-                warn("A student could guess so short a seed, and with it the key.")
+                warn(
+                    "A student could guess so short a seed, and then work out the hidden answers. "
+                    "For a real class, leave out --seed."
+                )
         key.students.extend([name for name in ids if name not in key.students])
         _write_course(out, key, ids, lists, students)
     return [out / "handout" / student for student in ids]

@@ -7,19 +7,19 @@ from turbofan_workbench.course.sitting import STUDENT, TIMEOUT, Error, Outcome, 
 NOT_ATTEMPTED = "Not attempted."
 # Errors that say more of the marker's machine than of the student's code.
 ELSEWHERE = {
-    "ModuleNotFoundError": "the package is not installed here",
-    "ImportError": "the package is not installed here",
-    "FileNotFoundError": "the file is not here",
-    "PermissionError": "marking allows changes only in the notebook's own folder",
-    "EOFError": "nobody is there to type",
+    "ModuleNotFoundError": "the package is not installed on the marking computer",
+    "ImportError": "the package is not installed on the marking computer",
+    "FileNotFoundError": "the file is not on the marking computer",
+    "PermissionError": "a notebook may change files only in its own folder",
+    "EOFError": "nobody can type an input during marking",
     "URLError": "the address cannot be reached",
-    "CalledProcessError": "the command failed here",
-    "OSError": "this machine refused it",
+    "CalledProcessError": "the command failed on the marking computer",
+    "OSError": "the marking computer refused it",
     "UsageError": "it needs Jupyter",
 }
 ENDINGS = {
-    "timeout": "Not reached, because the cells before it took too long.",
-    "crashed": "Not reached, because Python stopped before it.",
+    "timeout": "This check did not run, because the cells before it took too long.",
+    "crashed": "This check did not run, because Python stopped before it.",
 }
 LONGEST_LINE = 80
 
@@ -99,7 +99,5 @@ def set_aside(steps: list[Step], outcomes: dict[int, Outcome]) -> list[str]:
                 continue
             lines = steps[error.step].source.splitlines()
             line = lines[min(error.line, len(lines)) - 1].strip()[:LONGEST_LINE].replace("`", "'")
-            sentences.append(
-                f"`{line}` could not run in marking, and was set aside: {ELSEWHERE[error.name]}."
-            )
+            sentences.append(f"Marking skipped the line `{line}`, because {ELSEWHERE[error.name]}.")
     return list(dict.fromkeys(sentences))

@@ -44,8 +44,8 @@ def _row_for(student: str, chosen: ClassList, lists: list[ClassList]) -> list[st
     row[chosen.column] = student
     if chosen.system and not all(row[:2]):
         warn(
-            f"{student} is not in the export of {chosen.system}, which may refuse that row of "
-            "gradebook.csv; give a newer export with --students."
+            f"{student} is not in the export of {chosen.system}, so the site may refuse their row "
+            "of gradebook.csv. Export the class list again, and give it with --students."
         )
         row[0] = row[0] or student
     return row

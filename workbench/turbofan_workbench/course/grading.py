@@ -48,14 +48,15 @@ def _replaces(student: str, submission: Submission, earlier: Marks, alone: bool)
     """Whether a submission is to be marked in place of the stored one. Warns if it is not."""
     if submission.notebook is None and earlier.parts:
         warn(
-            f"{student}: {submission.file!r} is no notebook of this lab, so the earlier marks stay."
+            f"{student}: {submission.file!r} is not a notebook of this lab, so their earlier "
+            "marks stay."
         )
         return False
     # The first download may be marked again after a resubmission that came by itself.
     if submission.digest() in earlier.replaced and not alone:
         warn(
-            f"{student}: a later attempt has replaced {submission.file!r}, and its marks stay. "
-            "To go back, mark that file by itself."
+            f"{student}: a later attempt has replaced {submission.file!r}, so this file was not "
+            "marked again. To go back to it, mark it by itself."
         )
         return False
     return True
@@ -69,7 +70,10 @@ def _carry_over(student: str, new: Marks, earlier: Marks, review: Review) -> Non
     changed = {"written": new.answer != earlier.answer, "override": new.total != earlier.total}
     for column in changed:
         if changed[column] and review.text(student, column):
-            new.notes.append(f"The work has changed since you filled in `{column}`, which stays.")
+            new.notes.append(
+                f"The work has changed since you filled in `{column}`. What you typed still "
+                "counts, so check it."
+            )
 
 
 def _mark_pile(
@@ -111,7 +115,10 @@ def _updated_lists(folder: Path, key: Key, export: Path | None) -> list[roster.C
     if len(strangers) == len(newest.ids()):
         raise InputError(f"{export} holds none of the ids with which {folder} was assigned.")
     if strangers:
-        warn(f"Nothing was assigned to {a_few('student', strangers)}; `assign` adds them.")
+        warn(
+            f"The lab was never assigned to {a_few('student', strangers)}. "
+            f"To add them, run `turbofan assign` again with {export}."
+        )
     lists = roster.with_list(lists, newest)
     outputs = Outputs([export])
     outputs.write({outputs.named(folder / roster.LISTS): roster.lists_as_json(lists)})
@@ -138,8 +145,8 @@ def _summary(folder: Path, marked: int, results: dict[str, Result]) -> str:
     absent = [student for student, result in results.items() if result.total is None]
     if absent:
         lines.append(
-            f"Nothing has come from {a_few('student', absent)}: the gradebook gives no mark, "
-            "unless you type an override."
+            f"Nothing has come from {a_few('student', absent)}. They get no mark unless you type "
+            "an override."
         )
     waiting = sum(
         x.marks.answer != "" and x.written is None and x.override is None for x in results.values()
@@ -207,8 +214,8 @@ def grade_practice(path: Path, limits: Limits) -> Graded:
         raise InputError(f"{path} cannot be read as a notebook.")
     if notebook.student not in ("", PRACTICE):
         raise InputError(
-            f"{path} is no practice copy, so its marking needs the course's folder: "
-            f"`turbofan grade DIR {path}`."
+            f"{path} is not a practice copy, so marking it needs the course's folder; "
+            f"run `turbofan grade DIR {path}`."
         )
     for name in sorted(lab_names(), key=lambda name: name not in path.stem):
         solved = solved_copy(name, lab_source(name), 0, PRACTICE)
@@ -220,7 +227,10 @@ def grade_practice(path: Path, limits: Limits) -> Graded:
     for name, content in solved.files.items():
         beside = path.with_name(name)
         if beside.is_file() and beside.read_bytes().splitlines() != content.splitlines():
-            warn(f"{beside} is not the book's practice data, on which the notebook is marked.")
+            warn(
+                f"{beside} differs from the book's practice data. The notebook is marked on the "
+                "book's data, and not on this file."
+            )
 
     outputs = Outputs([path], path.parent)
     page = outputs.in_folder(f"{path.stem}-feedback.html")

@@ -142,11 +142,13 @@ def _remarks(plan: Plan, run: Run, lab: Lab) -> list[str]:
     titles = lab.titles()
     for title in dict.fromkeys(titles[name] for name in plan.changed):
         remarks.append(
-            f'A check of "{title}" was changed. The changed cell was run, but the marks come from '
-            "the original."
+            f'A check of "{title}" was changed in this notebook. The marks come from the original '
+            "check."
         )
     if any(re.search(r"(?m)^def expect\(", lab.own_code(cell)) for cell in plan.cells.values()):
-        remarks.append("`expect` was changed. The checks that give marks used the original.")
+        remarks.append(
+            "The function `expect` was changed in this notebook. The marks come from the original."
+        )
     return remarks
 
 

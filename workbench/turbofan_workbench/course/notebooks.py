@@ -9,6 +9,7 @@ import json
 import re
 from collections import Counter
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from nbformat import NotebookNode
@@ -39,6 +40,7 @@ class Notebook(NamedTuple):
     student: str  # the id that the notebook gives; empty if none
 
 
+@lru_cache  # most cells are the same for the whole class
 def statements_of(source: str) -> tuple[str, ...]:
     """Each top-level statement, in a form that ignores layout and comments."""
     with suppress(SyntaxError, ValueError, RecursionError, MemoryError):

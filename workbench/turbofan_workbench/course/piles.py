@@ -77,7 +77,7 @@ def _in_folder(folder: Path) -> list[File]:
     for path in sorted(folder.rglob("*")):
         name = path.relative_to(folder).as_posix()
         if path.is_symlink() and not SCRAP.search(name):
-            warn(f"{name!r} is a link, which might lead to the key, and was not marked.")
+            warn(f"{name!r} is a link. It was not marked, because it might lead to the key.")
         elif path.is_file():
             files.append(_on_disk(path, name))
     return files
@@ -109,8 +109,8 @@ def files_in(pile: Path, course: Path, lab: str) -> Iterator[File]:
     name = pile.resolve().as_posix() + "/" * pile.is_dir()
     if _is_ours(name, f"{course.resolve().as_posix()}/", lab):
         raise InputError(
-            f"{pile} belongs to the course itself, and is nobody's submission; "
-            "if work was done there, copy it elsewhere."
+            f"{pile} is one of the course's own files, so it is nobody's submission; "
+            "to mark work that was done there, copy it out of the course's folder."
         )
     if pile.is_dir():
         yield from _work_among(_in_folder(pile), lab)

@@ -18,6 +18,8 @@ from turbofan_workbench.course.roster import ClassList, Directory
 from turbofan_workbench.course.sites import sender_of
 from turbofan_workbench.course.storage import warn
 
+MOST_NAMED = 10  # students or pairs, in one warning
+
 
 def find_copies(marks: dict[str, Marks], lab: Lab) -> list[copies.Lead]:
     """The leads in the class's code, and in its written answers."""
@@ -39,6 +41,15 @@ def _alike(leads: list[copies.Lead]) -> dict[str, list[str]]:
         if other:
             words[other].append(f"{kind} like {student} ({share:.0%})")
     return words
+
+
+def _list_pairs(leads: list[copies.Lead]) -> str:
+    """The first pairs in words, each once, and a count of the rest."""
+    pairs = [f"{lead.student} is like {lead.other or 'the public solution'}" for lead in leads]
+    pairs = list(dict.fromkeys(pairs))
+    if len(pairs) > MOST_NAMED:
+        pairs[MOST_NAMED:] = [f"and {len(pairs) - MOST_NAMED} more"]
+    return "; ".join(pairs)
 
 
 def _as_text(number: float | None) -> str:
@@ -112,21 +123,25 @@ class Report:
     def _tell(self, results: dict[str, Result], leads: list[copies.Lead], possible: float) -> None:
         late = [x for x, result in results.items() if self._is_late(x, result.marks)]
         if late:
-            warn(f"Handed in late: {a_few('student', late, 10)}. No marks were taken off.")
+            warn(f"Handed in late: {a_few('student', late, MOST_NAMED)}. No marks were taken off.")
         names = {x: result.marks.feedback_name for x, result in results.items()}
         by_hand = [x for x, name in names.items() if name and not sender_of(name)]
         if by_hand and any(each.system for each in self.lists):
             warn(
                 f"The work of {a_few('student', by_hand)} did not come through the course site, "
-                "which will pass over their page in feedback.zip; send it yourself."
+                "so the site will ignore their pages in feedback.zip. Send those yourself."
             )
         above = [x for x, result in results.items() if (result.total or 0) > possible]
         if above:
-            warn(f"The override is more than the lab's {possible:g} for {a_few('student', above)}.")
-        pairs = [f"{lead.student} with {lead.other or 'the public solution'}" for lead in leads]
-        if pairs:
-            listed = a_few("pair", list(dict.fromkeys(pairs)), 10)
-            warn(f"Unusually alike: {listed}. See `alike` in review.csv; no mark was changed.")
+            warn(
+                f"The lab is out of {possible:g}, but the override gives more to "
+                f"{a_few('student', above)}."
+            )
+        if leads:
+            warn(
+                f"Possible copies: {_list_pairs(leads)}. "
+                "See `alike` in review.csv. No mark was changed."
+            )
 
     def write(self, marks: dict[str, Marks], review: Review) -> dict[str, Result]:
         """Write them all, or none."""

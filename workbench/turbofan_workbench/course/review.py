@@ -109,7 +109,7 @@ class Review:
                 )
             student = _student_of(row, students)
             if student is None or student in cells:
-                fault = "is no student of this course" if student is None else "comes twice"
+                fault = "is not a student of this course" if student is None else "comes twice"
                 raise InputError(
                     f"The row {row.get('student', '')!r} of {path} {fault}; correct it, or move "
                     "it to another file."
@@ -118,7 +118,10 @@ class Review:
             total = row.get("total", "")
             is_known = not total or _as_number(total) in self.totals.get(student, [])
             if not is_known and student in self.totals:
-                warn(f"{student}'s total in {path} is computed; to change it, fill in `override`.")
+                warn(
+                    f"What you typed as {student}'s total in {path} does not count, because that "
+                    "column is computed. To change a total, fill in `override`."
+                )
         return cells
 
     def take(self, path: Path, students: list[str]) -> None:
@@ -138,9 +141,9 @@ class Review:
             seen.setdefault(student, {}).update(cells)
         if outdated:
             warn(
-                f"{path} was saved from an older copy, so what was typed since for "
-                f"{a_few('student', list(dict.fromkeys(outdated)))} stays. To change that, open "
-                f"{SHEET} afresh."
+                f"{path} was saved from an older copy of the sheet. The newer entries for "
+                f"{a_few('student', list(dict.fromkeys(outdated)))} were kept. To change them, "
+                f"close the sheet and open {SHEET} again."
             )
 
     def check(self, path: Path, written_points: float) -> None:

@@ -59,7 +59,7 @@ def read_json(path: Path, make: Callable[..., T]) -> T:
 def read_key(folder: Path) -> Key:
     """The key of the course in this folder."""
     if not (folder / KEY).is_file():
-        raise InputError(f"{folder} has no readable key from `assign`: {KEY} is missing.")
+        raise InputError(f"{folder} has no {KEY}; give the folder that `turbofan assign` wrote.")
     return read_json(folder / KEY, Key)
 
 

@@ -124,7 +124,10 @@ def _by_student(items: list[Item]) -> dict[str, list[Item]]:
             found[min(students)].append(item)
         else:
             whom = " and ".join(sorted(students)) or "no student"
-            warn(f"{item.name!r} matches {whom}, and was not marked; put one id in its name.")
+            warn(
+                f"{item.name!r} matches {whom}, so it was not marked. "
+                "Put its owner's id in its name, and mark it again."
+            )
     return found
 
 
@@ -203,8 +206,8 @@ def _choose(
         borrowed = []
     for item in borrowed:
         warn(
-            f"{item.name!r} gives the id of {student}, but so does another file, and it was not "
-            "marked; put its owner's id in its name."
+            f"{item.name!r} was not marked. It gives the id of {student}, but so does another "
+            "file. Put its owner's id in its name, and mark it again."
         )
     items = [item for item in items if item not in borrowed]
     if not items:
@@ -216,7 +219,7 @@ def _choose(
     feedback_name = chosen.sender.feedback if chosen.sender else as_page(chosen.name)
     late = _is_late(chosen, due)
     if kind not in (WORKED, BLANK):
-        note = f"{chosen.name!r} is no notebook of this lab ({kind})."
+        note = f"{chosen.name!r} is not a notebook of this lab ({kind})."
         return Submission(kind, chosen.name, feedback_name, late, notes=[note])
 
     submission = Submission("ok", chosen.name, feedback_name, late, chosen.notebook)
