@@ -201,13 +201,10 @@ class BlendEstimator(Estimator):
                 self._learn_curves(fleet, beyond)
 
     def _ask_curves(self, fleet: Fleet, readings: list[Ints]) -> Floats:
-        means = []
+        seen = []
         for record, at in zip(fleet.series(["cycle", *self.sensors_]), readings):
-            for reading in at:
-                seen = record[: reading + 1]
-                lives, chances = self.curves_.posterior(seen[:, 0], seen[:, 1:])
-                means.append(chances @ np.minimum(lives, self.cap_))
-        return np.array(means)
+            seen += [(record[:count, 0], record[:count, 1:]) for count in at + 1]
+        return self.curves_.posterior_means(seen, self.cap_)
 
     def _ask_regressions(self, features: Floats) -> dict[str, Floats]:
         shares = {}

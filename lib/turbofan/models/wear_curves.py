@@ -24,6 +24,9 @@ LEAST_POWER = 2  # a signal's power must be so many times its noise's
 MOST_CORRELATION = 0.95  # of the noise at lag one
 EM_STEPS = 30
 PRIOR_LEVELS = (np.arange(50) + 0.5) / 50  # the quantiles of life on which the prior's kernels sit
+RECORDS_AT_ONCE = 8  # enough to spare Python's overhead, and few enough for the processor's cache
+
+Record = tuple[Floats, Floats]  # a unit's cycles so far, and its (cycle, sensor) readings
 
 
 def _cycles(fleet: Fleet) -> list[Floats]:
@@ -32,6 +35,15 @@ def _cycles(fleet: Fleet) -> list[Floats]:
 
 def _shapes(cycles: Floats, powers: Floats) -> Floats:
     return (cycles / (cycles[-1] or 1)).clip(0)[:, None] ** powers
+
+
+def _for_each_signal(matrices: Floats, signals: int) -> Floats:
+    """Each matrix's Kronecker product with the identity, several times sooner than `np.kron`."""
+    count, size, _ = matrices.shape
+    product = np.zeros((count, size * signals, size * signals))
+    for signal in range(signals):
+        product[:, signal::signals, signal::signals] = matrices
+    return product
 
 
 def wear_directions(fleet: Fleet, powers: Floats) -> Floats:
@@ -174,21 +186,39 @@ class WearCurves:
             for group in self.groups
         ]
 
+    def _chances(self, records: Sequence[Record]) -> Floats:
+        """The probability of each remaining life in the grid, as (record, life)."""
+        ages = []
+        products = []
+        sums = []
+        for cycles, readings in records:
+            shapes = _shapes(cycles, self.powers)
+            ages.append([max(cycles[-1], 1e-6 * self.horizon)])
+            products.append([shapes.T @ shapes])
+            sums.append([shapes.T @ readings @ self.directions])
+        lives = ages + self.horizon * GRID
+        # Another life only rescales each power, so the sums over cycles were taken once.
+        scale = (ages / lives)[..., None, None] ** self.powers[:, None]
+        by_power = products * scale * scale.swapaxes(-1, -2)
+        gram = _for_each_signal(by_power.reshape(-1, *by_power.shape[2:]), self.directions.shape[1])
+        moments = (sums * scale).reshape(lives.size, -1)
+        evidence = [group.log_evidence(lives.ravel(), gram, moments) for group in self.groups]
+        log_density = np.logaddexp.reduce(evidence).reshape(lives.shape)
+        return special.softmax(log_density + np.log(np.gradient(GRID)), axis=1)
+
     def posterior(self, cycles: Floats, record: Floats) -> tuple[Floats, Floats]:
         """Remaining lives and their probabilities, given a (cycle, sensor) record so far."""
-        remaining = self.horizon * GRID
-        age = max(cycles[-1], 1e-6 * self.horizon)
-        shapes = _shapes(cycles, self.powers)
-        signals = self.directions.shape[1]
-        # Another life only rescales each power, so the sums over cycles are taken once.
-        scale = (age / (age + remaining))[:, None] ** self.powers
-        gram = np.kron(shapes.T @ shapes * scale[:, :, None] * scale[:, None, :], np.eye(signals))
-        moments = (shapes.T @ record @ self.directions * scale[:, :, None]).reshape(GRID.size, -1)
-        evidence = [group.log_evidence(age + remaining, gram, moments) for group in self.groups]
-        log_density = np.logaddexp.reduce(evidence)
-        return remaining, special.softmax(log_density + np.log(np.gradient(GRID)))
+        return self.horizon * GRID, self._chances([(cycles, record)])[0]
+
+    def posterior_means(self, records: Sequence[Record], cap: float) -> Floats:
+        """The mean of min(remaining life, cap) at the end of each record."""
+        capped = np.minimum(self.horizon * GRID, cap)
+        means = []
+        for start in range(0, len(records), RECORDS_AT_ONCE):
+            batch = records[start : start + RECORDS_AT_ONCE]
+            means += [chances @ capped for chances in self._chances(batch)]
+        return np.array(means)
 
     def expected_life(self, fleet: Fleet, cap: float) -> Floats:
         """Each unit's posterior mean of min(remaining life, cap), at its last cycle."""
-        posteriors = map(self.posterior, _cycles(fleet), fleet.series())
-        return np.array([chance @ np.minimum(remaining, cap) for remaining, chance in posteriors])
+        return self.posterior_means(list(zip(_cycles(fleet), fleet.series())), cap)

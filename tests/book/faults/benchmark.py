@@ -29,7 +29,7 @@ def faults(chapter):
     yield (
         "wear",
         "the posterior is shifted",
-        altered(wear_curves.WearCurves, "posterior", lambda x: (1.1 * x[0], x[1])),
+        altered(wear_curves.WearCurves, "posterior_means", lambda x: 1.1 * x),
     )
     yield "ablation", "no groups", patch.object(wear_curves, "UNITS_PER_GROUP", 1000)
     yield (

@@ -27,7 +27,7 @@ def faults(chapter):
     yield (
         "wear",
         "the posterior is shifted",
-        altered(wear_curves.WearCurves, "posterior", lambda x: (1.3 * x[0], x[1])),
+        altered(wear_curves.WearCurves, "posterior_means", lambda x: 1.3 * x),
     )
     yield (
         ("trees", "autorul_trees"),

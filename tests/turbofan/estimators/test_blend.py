@@ -1,5 +1,6 @@
 """The default method and its parts, on fleets unlike the turbofans."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +11,13 @@ from sklearn.ensemble import ExtraTreesRegressor
 
 import turbofan
 from turbofan import InputError
+from turbofan.data.regimes import RegimeScaler
 from turbofan.estimators.blend import BlendEstimator, stack
 from turbofan.estimators.history import WINDOWS, trailing_lines
 from turbofan.models import kernel
 from turbofan.models.linear_forest import LinearForest
 from turbofan.models.survival import QUANTILES, censored_regression, possible_lives
+from turbofan.models.wear_curves import WearCurves
 
 pytestmark = pytest.mark.filterwarnings("ignore:Too few units")
 
@@ -135,6 +138,27 @@ def test_planes_follow_a_slope_that_their_trees_turn_into_steps():
     forest = ExtraTreesRegressor(1, min_samples_leaf=40, random_state=0).fit(x, x[:, 0])
     smooth, steps = LinearForest(forest, x, x[:, 0])(x)[0], forest.predict(x)
     assert np.std(smooth - x[:, 0]) < 0.1 * np.std(steps - x[:, 0])
+
+
+def test_planes_that_were_kept_change_neither_the_answers_nor_the_pickle():
+    x = np.random.default_rng(0).normal(size=(200, 2))
+    y = x.prod(axis=1)
+    forest = ExtraTreesRegressor(3, min_samples_leaf=20, random_state=0).fit(x, y)
+    used = LinearForest(forest, x, y)
+    size = len(pickle.dumps(used))
+    used(x[:9])
+    np.testing.assert_array_equal(used(x), LinearForest(forest, x, y)(x))
+    assert len(pickle.dumps(used)) == size
+
+
+def test_posteriors_taken_together_are_those_taken_one_by_one(fleet):
+    curves = WearCurves(RegimeScaler(fleet)(fleet))
+    cuts = RegimeScaler(fleet)(fleet.take(range(11)).cut(np.arange(1, 111, 10)))
+    expected = []
+    for record in cuts.series(["cycle", *cuts.sensors]):
+        lives, chances = curves.posterior(record[:, 0], record[:, 1:])
+        expected.append(chances @ np.minimum(lives, 125))
+    np.testing.assert_allclose(curves.expected_life(cuts, 125), expected, rtol=1e-9)
 
 
 def test_a_running_unit_shares_the_lives_of_those_that_outlived_it():
