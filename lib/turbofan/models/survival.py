@@ -1,8 +1,8 @@
 """The distribution of lives, from units that failed and units that are still running."""
 
 import numpy as np
+import scipy  # which loads each of its slow subpackages only when it is first used
 from numpy.typing import ArrayLike
-from scipy import optimize, special, stats
 
 from turbofan.arrays import Floats
 from turbofan.data.fleet import Fleet
@@ -21,8 +21,8 @@ def kaplan_meier(ages: ArrayLike, failed: ArrayLike) -> tuple[Floats, Floats]:
     times = np.asarray(ages, float)
     has_failed = np.asarray(failed, bool)
     lives = np.unique(times[has_failed])
-    sample = stats.CensoredData.right_censored(times, ~has_failed)
-    return lives, stats.ecdf(sample).sf.evaluate(lives)
+    sample = scipy.stats.CensoredData.right_censored(times, ~has_failed)
+    return lives, scipy.stats.ecdf(sample).sf.evaluate(lives)
 
 
 def weibull(ages: ArrayLike, failed: ArrayLike) -> tuple[float, float]:
@@ -34,7 +34,7 @@ def weibull(ages: ArrayLike, failed: ArrayLike) -> tuple[float, float]:
     def cost(shape: float) -> float:
         return np.log((relative**shape).sum() / shape) - shape * np.log(relative[has_failed]).mean()
 
-    shape = optimize.minimize_scalar(cost, bounds=(FLATTEST, STEEPEST), method="bounded").x
+    shape = scipy.optimize.minimize_scalar(cost, bounds=(FLATTEST, STEEPEST), method="bounded").x
     return shape, times.max() * ((relative**shape).sum() / has_failed.sum()) ** (1 / shape)
 
 
@@ -94,12 +94,12 @@ def censored_regression(features: Floats, target: Floats, exact: ArrayLike, new:
     for _ in range(EM_STEPS):
         mean = x @ weights
         z = (target - mean) / sigma
-        hazard = np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2))
+        hazard = np.sqrt(2 / np.pi) / scipy.special.erfcx(z / np.sqrt(2))
         weights = solver @ np.where(bound, mean + sigma * hazard, target)
         sigma = sigma * np.sqrt(np.where(bound, 1 + z * hazard, z**2).mean()) + 1e-6
     mean = (new @ weights)[:, None]
-    above = special.log_ndtr(mean / sigma) + np.log1p(-QUANTILES)
-    return np.maximum(mean - sigma * special.ndtri_exp(above), 0)
+    above = scipy.special.log_ndtr(mean / sigma) + np.log1p(-QUANTILES)
+    return np.maximum(mean - sigma * scipy.special.ndtri_exp(above), 0)
 
 
 def median_life(fleet: Fleet) -> float:

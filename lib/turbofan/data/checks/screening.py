@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from turbofan.arrays import Floats, Ints
 from turbofan.data.checks.gauge import WearGauge
@@ -310,6 +309,8 @@ class Screen:
 
     def peers(self, fleet: Fleet, rows: Ints) -> Floats:
         """The 5% and 95% points of the life left at training readings of like age and wear."""
+        from scipy.spatial import KDTree  # slow to import, and only a late start needs it
+
         known = self.peer_states
         scale = known.std(axis=0) + 1e-12
         count = min(np.clip(len(known) // PEER_FRACTION, FEWEST_PEERS, MOST_PEERS), len(known))
