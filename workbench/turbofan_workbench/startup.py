@@ -1,17 +1,28 @@
 """What the Python processes that we start do first. A user's own process is left alone."""
 
+import atexit
 import gc
 import sys
 
-# Beside JupyterLab or nbgrader, importing jsonschema builds a parser of web addresses. That takes
-# over a second, and nothing here needs it. jsonschema does without a module that is set to None.
-sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-
-# jupytext does likewise without its part for a Jupyter server, which would import that server.
-for name in ("jupytext.sync_contentsmanager", "jupytext.async_contentsmanager"):
-    sys.modules.setdefault(name, None)  # type: ignore[arg-type]
-
+# Slow to import, and of no use here. What imports them does without a module that is set to None.
+UNNEEDED_MODULES = (
+    "rfc3987_syntax",  # jsonschema's parser of web addresses, beside JupyterLab or nbgrader
+    "jupytext.sync_contentsmanager",  # these two import the Jupyter server
+    "jupytext.async_contentsmanager",
+    "debugpy",  # a kernel's debugger
+)
 # Python looks for cycles of garbage after every 700 new objects. Imports, figures and Sphinx make
 # millions that live on, and looking through them again and again takes up to a sixth of the time.
 OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
+for name in UNNEEDED_MODULES:
+    sys.modules.setdefault(name, None)  # type: ignore[arg-type]
 gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+
+
+def exit_quickly() -> None:
+    """Spare Python its last looks for garbage, which take most of a second after a chapter.
+
+    A kernel has released its notebook's objects by then, and so closed any file left open.
+    """
+    atexit.register(gc.freeze)

@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Iterator
+from functools import cache, partial
 from html import escape
 from itertools import pairwise
 from typing import Any
@@ -52,7 +53,19 @@ def _pages(app: Sphinx) -> Iterator[tuple[str, dict[str, Any], str]]:
         yield page, {"title": title, "body": body}, "page.html"
 
 
+def _share_sidebar(
+    shared: dict[str, Any], _app: Sphinx, page: str, _template: str, context: Any, _tree: Any
+) -> None:
+    """Give every listing the first one's table of contents, which Sphinx is slow to make.
+
+    Listings lie equally deep and are not in the book's contents, so their sidebars would be equal.
+    """
+    if page.startswith(f"chapters/{BOOK_PACKAGE.name}/"):
+        context["toctree"] = shared.setdefault("toctree", cache(context["toctree"]))
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register it."""
     app.connect("html-collect-pages", _pages)
+    app.connect("html-page-context", partial(_share_sidebar, {}), priority=100)  # before the theme
     return {"parallel_read_safe": True}

@@ -29,7 +29,8 @@ from turbofan_workbench.running.portable import (
     with_installing,
 )
 
-TYPESET = "import turbofan_workbench.startup; from jupyter_book.cli.main import main; main()"
+TYPESET = """from turbofan_workbench.startup import exit_quickly; exit_quickly()
+from jupyter_book.cli.main import main; main()"""
 COVER = "own_data"  # the chapter whose first picture opens the book
 
 

@@ -34,7 +34,8 @@ FILE_PARAMETERS = ("data", "test_data")
 INJECTED = "injected-parameters"  # papermill's tag for the cell that sets a run's values
 # As ipykernel's own launcher, which keeps the folder's files from hiding modules while it starts.
 LAUNCH = """import sys; sys.path[:] = filter(None, sys.path)
-import turbofan_workbench.startup, ipykernel.kernelapp; ipykernel.kernelapp.launch_new_instance()"""
+from turbofan_workbench.startup import exit_quickly; exit_quickly()
+import ipykernel.kernelapp; ipykernel.kernelapp.launch_new_instance()"""
 READS = "__import__('turbofan_workbench.studies.caching.reads', fromlist=['save'])"
 MOST_KERNELS = 4  # at once, unless the user asks for more
 KERNEL_WAIT = 300  # seconds
