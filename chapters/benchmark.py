@@ -1278,7 +1278,8 @@ class Neighbours(Estimator):
 
     def learn(self, fleet: Fleet) -> None:
         cuts = random_cuts(fleet, 10, self.seed)[0]
-        self.rows_, self.labels_ = self.recent(cuts), np.minimum(cuts.rul, self.cap_)
+        self.rows_ = self.recent(cuts)
+        self.labels_ = np.minimum(cuts.rul, self.cap_)
 
     def estimate(self, fleet: Fleet) -> Array:
         nearest = cdist(self.recent(fleet), self.rows_).argsort(axis=1)[:, :15]

@@ -50,11 +50,14 @@ from turbofan_workbench.display import show
 from turbofan_workbench.studies import Study
 
 study = Study("cmapss", globals())
-train, test = study.fleet(), study.cmapss(subset, "test")
-trains, tests = {subset: train}, {subset: test}
+train = study.fleet()
+test = study.cmapss(subset, "test")
+trains = {subset: train}
+tests = {subset: test}
 for name in subsets.FAULT_MODES:
     if name != subset:
-        trains[name], tests[name] = study.cmapss(name), study.cmapss(name, "test")
+        trains[name] = study.cmapss(name)
+        tests[name] = study.cmapss(name, "test")
 study.headline(plots.problem(*subsets.examples(trains["FD001"], tests["FD001"])))
 
 # %% [markdown] tags=["general"]
@@ -149,7 +152,8 @@ show(
 
 # %%
 six = trains["FD002"]
-regime, x = find_regimes(six).of(six), six.frame["s4"]
+regime = find_regimes(six).of(six)
+x = six.frame["s4"]
 alike = x.groupby(regime)
 z = (x - alike.transform("mean")) / alike.transform("std", ddof=0)
 np.testing.assert_allclose(z, RegimeScaler(six)(six).frame["s4"], atol=1e-8)
@@ -191,7 +195,8 @@ show(
 # predict 40, 50 and 70. The errors are $-10$, $0$ and $20$.
 
 # %%
-true, predicted = np.array([50, 50, 50]), np.array([40, 50, 70])
+true = np.array([50, 50, 50])
+predicted = np.array([40, 50, 70])
 d = predicted - true
 
 # %% [markdown]
@@ -211,7 +216,8 @@ d = predicted - true
 # $$
 
 # %%
-mae, rmse = np.mean(np.abs(d)), np.sqrt(np.mean(d**2))
+mae = np.mean(np.abs(d))
+rmse = np.sqrt(np.mean(d**2))
 assert mae == metrics.mae(predicted, true) == 10
 assert round(rmse, 1) == round(metrics.rmse(predicted, true), 1) == 12.9
 
@@ -358,7 +364,8 @@ study.keep(
 
 # %%
 half = len(train) // 2
-known, unseen = train.take(range(half)), train.take(range(half, len(train)))
+known = train.take(range(half))
+unseen = train.take(range(half, len(train)))
 scale = RegimeScaler(known)
 wear = WearIndex(scale(known))(scale(unseen))
 
@@ -488,7 +495,8 @@ for limit in (150, 100, 50):
 
 # %%
 capped = np.minimum(test.rul, cap)
-d, phm = by_age - capped, metrics.phm_scores(by_age, capped)
+d = by_age - capped
+phm = metrics.phm_scores(by_age, capped)
 for name, costs in {"MAE": np.abs(d), "RMSE": d**2, "PHM08": phm}.items():
     print(f"{name}: {np.sort(costs)[-5:].sum() / (costs.sum() or 1):.0%}")
 

@@ -160,7 +160,8 @@ def cycle_by_cycle(step: Callable, x: np.ndarray, first: int = 8) -> np.ndarray:
 
 
 # %%
-whole, live = trend(x), cycle_by_cycle(trend, x)
+whole = trend(x)
+live = cycle_by_cycle(trend, x)
 study.keep(jumpier=np.nanmean(np.abs(np.diff(live))) / np.abs(np.diff(whole)).mean())
 
 # %% tags=["remove-input"]
@@ -363,7 +364,8 @@ tried = {
 
 # %%
 def scaled_so_far(x: np.ndarray) -> np.ndarray:
-    low, high = np.minimum.accumulate(x), np.maximum.accumulate(x)
+    low = np.minimum.accumulate(x)
+    high = np.maximum.accumulate(x)
     return (x - low) / np.maximum(high - low, 1e-12)
 
 
