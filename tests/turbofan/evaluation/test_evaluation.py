@@ -98,3 +98,18 @@ def test_a_backtest_takes_a_name_and_adds_risks_on_request(fleet):
     model = turbofan.make_estimator("age", default_cap(fleet)).fit(fleet.take(known))
     cuts = fleet.cut(table["cycle"][:3], [held[0]] * 3)
     np.testing.assert_allclose(table["risk"][:3], model.risk(cuts, 60)["risk"])
+
+
+def test_a_paired_interval_draws_each_samples_seeds_in_turn():
+    data = np.random.default_rng(1)
+    samples = [data.random(shape) for shape in [(3, 9), (9,), (1, 9), (5, 9)]]
+
+    def statistic(*drawn):
+        return sum(x.mean() for x in drawn)
+
+    rng = np.random.default_rng(0)
+    redrawn = []
+    for engines in rng.integers(9, size=(2000, 9)):
+        drawn = [x[rng.integers(len(x), size=len(x))] if x.ndim > 1 else x for x in samples]
+        redrawn.append(statistic(*(x[..., engines] for x in drawn)))
+    assert paired(statistic, *samples)[1:] == tuple(np.quantile(redrawn, [0.025, 0.975]))

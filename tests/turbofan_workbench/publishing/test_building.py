@@ -101,3 +101,18 @@ def test_no_chapter_loads_the_figures_of_another_so_an_edit_reruns_one(root):
         owner = path.stem if path.parent.name in ("chapters", "labs") else path.parent.name
         imported = re.findall(r"from turbofan_book\.(\w+).*\bfigures\b", path.read_text("utf-8"))
         assert set(imported) <= {owner}, path
+
+
+@pytest.mark.parametrize(
+    ("cores", "outdated", "share"), [(2, 11, 1), (2, 1, 2), (8, 11, 2), (8, 2, 4), (1, 11, 1)]
+)
+def test_running_chapters_divide_the_cores_and_the_short_ones_come_last(
+    cores, outdated, share, monkeypatch
+):
+    monkeypatch.setattr(building, "cpu_count", lambda: cores)
+    monkeypatch.setattr(building, "_new_run", lambda chapter, path, cores: (path, cores))
+    paths = {name: Path(name) for name in chapter_names()[:outdated]}
+    runs = building._new_runs(paths)
+    assert runs == {name: (path, share) for name, path in paths.items()}
+    are_short = [name in building.SHORT_CHAPTERS for name in runs]
+    assert are_short == sorted(are_short)
