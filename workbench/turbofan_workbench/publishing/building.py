@@ -1,4 +1,7 @@
-"""`turbofan build`: execute the chapters whose inputs changed, then typeset the book."""
+"""`turbofan build`: execute the chapters whose inputs changed, then typeset the book.
+
+What executes and what typesets are imported only when needed, so that an unchanged build is quick.
+"""
 
 import sys
 import time
@@ -18,7 +21,6 @@ from turbofan.writing import make_folder, write_whole
 from turbofan_workbench.ledger.chapters import chapter_names, find_chapter
 from turbofan_workbench.project import BOOK_PACKAGE, WORKBENCH, project_root
 from turbofan_workbench.publishing.site import is_our_site, site_stamp
-from turbofan_workbench.running.execution import MOST_KERNELS, Run, execute
 from turbofan_workbench.running.pages.labels import repository
 from turbofan_workbench.running.reuse import (
     keep_results,
@@ -26,6 +28,7 @@ from turbofan_workbench.running.reuse import (
     run_identity,
     standing_results,
 )
+from turbofan_workbench.running.runs import Run
 from turbofan_workbench.studies.fingerprints import DIGEST_LENGTH, code_files, digest
 from turbofan_workbench.studies.parameters import resolve
 
@@ -80,6 +83,8 @@ def _read_notebook(path: Path) -> nbformat.NotebookNode:
 
 def _new_run(chapter: str, path: Path, cores: int) -> Run:
     """Run a chapter on so many cores, and keep the run at `path`."""
+    from turbofan_workbench.running.execution import execute
+
     print(f"Running {chapter}", file=sys.stderr)
     start = time.perf_counter()
     environment = {"TURBOFAN_OFFLINE": "1", "LOKY_MAX_CPU_COUNT": str(cores)}
@@ -94,6 +99,8 @@ def _new_runs(paths: dict[str, Path]) -> dict[str, Run]:
 
     They divide the cores, since a worker process without a core of its own only repeats imports.
     """
+    from turbofan_workbench.running.execution import MOST_KERNELS
+
     long = [chapter for chapter in reversed(paths) if chapter not in SHORT_CHAPTERS]
     order = long + [chapter for chapter in SHORT_CHAPTERS if chapter in paths]
     kernels = min(cpu_count(), MOST_KERNELS, len(order))
@@ -150,7 +157,7 @@ def build_book(out: Path) -> tuple[Path, list[str]]:
     runs = _run_chapters(out, surroundings)
     stamp = digest(surroundings, address, sources, list(runs.values()))
     if site_stamp(html) != stamp:
-        from turbofan_workbench.publishing.typesetting import typeset  # slow to import
+        from turbofan_workbench.publishing.typesetting import typeset
 
         typeset(runs, html.resolve(), stamp)
     return html / "index.html", _warnings(runs)

@@ -20,7 +20,6 @@ from turbofan_workbench.display import reports
 from turbofan_workbench.ledger.results import ledger_path
 from turbofan_workbench.project import BOOK_PACKAGE, project_root
 from turbofan_workbench.publishing.site import publish, write_vega
-from turbofan_workbench.running.execution import Run
 from turbofan_workbench.running.portable import (
     for_the_book,
     headline,
@@ -28,6 +27,7 @@ from turbofan_workbench.running.portable import (
     repository,
     with_installing,
 )
+from turbofan_workbench.running.runs import Run
 
 TYPESET = """from turbofan_workbench.startup import exit_quickly; exit_quickly()
 from jupyter_book.cli.main import main; main()"""

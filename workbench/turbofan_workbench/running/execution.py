@@ -8,7 +8,6 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +20,10 @@ from nbformat import NotebookNode
 
 from turbofan.data.reading.folders import fleet_files
 from turbofan.errors import ChapterError, InputError
-from turbofan_workbench.display import reports
 from turbofan_workbench.ledger.chapters import Chapter, find_chapter
 from turbofan_workbench.ledger.results import Results
 from turbofan_workbench.running.pages.cautions import add_cautions
+from turbofan_workbench.running.runs import Run as Run
 from turbofan_workbench.studies.caching.states import UNKNOWN, States
 from turbofan_workbench.studies.chapters import chapter_notebook
 from turbofan_workbench.studies.inputs import events_log
@@ -41,29 +40,6 @@ MOST_KERNELS = 4  # at once, unless the user asks for more
 KERNEL_WAIT = 300  # seconds
 LONGEST_SOCKET_FOLDER = 80  # characters, since a socket's whole path may have about 100
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-
-
-@dataclass
-class Run:
-    """An executed chapter, and the state of all that it read."""
-
-    notebook: NotebookNode
-    results: Results
-    states: States = field(default_factory=dict)
-
-    def _marks(self, key: str) -> list[Any]:
-        """What the outputs have under this key of their metadata."""
-        outputs = [output for cell in self.notebook.cells for output in cell.get("outputs", ())]
-        found = [output.get("metadata", {}).get(key) for output in outputs]
-        return list(filter(None, found))
-
-    def warnings(self) -> list[str]:
-        """What the terminal should say about this run."""
-        return [reports.SIMULATED] * self.results.simulated + self._marks("departure")
-
-    def has_explorer(self) -> bool:
-        """Whether it shows an interactive chart."""
-        return bool(self._marks("explorer"))
 
 
 def _seen_from(folder: Path, path: str) -> str:
