@@ -1,6 +1,5 @@
 """What the Python processes that we start do first. A user's own process is left alone."""
 
-import atexit
 import gc
 import sys
 
@@ -18,11 +17,3 @@ OBJECTS_BETWEEN_COLLECTIONS = 50_000
 for name in UNNEEDED_MODULES:
     sys.modules.setdefault(name, None)  # type: ignore[arg-type]
 gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-
-
-def exit_quickly() -> None:
-    """Spare Python its last looks for garbage, which take most of a second after a chapter.
-
-    A kernel has released its notebook's objects by then, and so closed any file left open.
-    """
-    atexit.register(gc.freeze)

@@ -20,6 +20,7 @@ from turbofan_workbench.display import reports
 from turbofan_workbench.ledger.results import ledger_path
 from turbofan_workbench.project import BOOK_PACKAGE, project_root
 from turbofan_workbench.publishing.site import publish, write_vega
+from turbofan_workbench.running.execution import EXIT_QUICKLY
 from turbofan_workbench.running.portable import (
     for_the_book,
     headline,
@@ -29,7 +30,7 @@ from turbofan_workbench.running.portable import (
 )
 from turbofan_workbench.running.runs import Run
 
-TYPESET = """from turbofan_workbench.startup import exit_quickly; exit_quickly()
+TYPESET = f"""import turbofan_workbench.startup; {EXIT_QUICKLY}
 from jupyter_book.cli.main import main; main()"""
 COVER = "own_data"  # the chapter whose first picture opens the book
 

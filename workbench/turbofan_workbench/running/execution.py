@@ -33,9 +33,11 @@ FILE_PARAMETERS = ("data", "test_data")
 INJECTED = "injected-parameters"  # papermill's tag for the cell that sets a run's values
 # As ipykernel's own launcher, which keeps the folder's files from hiding modules while it starts.
 LAUNCH = """import sys; sys.path[:] = filter(None, sys.path)
-from turbofan_workbench.startup import exit_quickly; exit_quickly()
-import ipykernel.kernelapp; ipykernel.kernelapp.launch_new_instance()"""
+import turbofan_workbench.startup, ipykernel.kernelapp; ipykernel.kernelapp.launch_new_instance()"""
 READS = "__import__('turbofan_workbench.studies.caching.reads', fromlist=['save'])"
+# Spares Python its last looks for garbage, which take a second. Those also close any file that
+# was left open, so this is only for the book's own code, which leaves none.
+EXIT_QUICKLY = "import atexit, gc; atexit.register(gc.freeze)"
 MOST_KERNELS = 4  # at once, unless the user asks for more
 KERNEL_WAIT = 300  # seconds
 LONGEST_SOCKET_FOLDER = 80  # characters, since a socket's whole path may have about 100
@@ -197,7 +199,10 @@ def execute(
         reads_path = scratch / "reads.json"
         variables = {**ONE_THREAD, **(environment or {}), "TURBOFAN_STUDY": str(chapter)}
         variables["TURBOFAN_RESULTS"] = str(results_path)
-        notebook.cells.append(nbformat.v4.new_code_cell(f"{READS}.save({str(reads_path)!r})"))
+        ending = f"{READS}.save({str(reads_path)!r})"
+        if not chapter.is_study:
+            ending += f"\n{EXIT_QUICKLY}"
+        notebook.cells.append(nbformat.v4.new_code_cell(ending))
         notebook = _in_kernel(chapter, notebook, variables, scratch, show_progress)
         notebook.cells.pop()
         if not results_path.is_file():
