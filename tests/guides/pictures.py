@@ -4,7 +4,7 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from PIL import Image
+from PIL import Image, ImageOps
 from playwright.sync_api import sync_playwright
 
 WIDTH = 900
@@ -27,6 +27,8 @@ def photograph(picture):
         page = browser.new_page(viewport=viewport, offline=True)
         page.goto(f"{picture.source.as_uri()}#{picture.anchor}", wait_until="networkidle")
         page.screenshot(path=picture.target)
+    # Without a frame, the page in the picture would read as part of the guide.
+    ImageOps.expand(Image.open(picture.target), border=2, fill="silver").save(picture.target)
 
 
 def take_pictures(pictures):
