@@ -6,9 +6,12 @@ only the life T is left to search. The `benchmark` chapter has the derivation.
 """
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
+import joblib
 import numpy as np
 from scipy import linalg, special
 
@@ -123,8 +126,9 @@ class Group:
         expected = (gram @ mean[..., None])[..., 0]
         # Bordered by the pull, one Cholesky factor holds both the determinant and the solution.
         size = len(self.root)
-        bordered = np.full((len(gram), size + 1, size + 1), 1e200)
-        bordered[:, :size, :size] = gram + self._precision
+        bordered = np.empty((len(gram), size + 1, size + 1))
+        np.add(gram, self._precision, out=bordered[:, :size, :size])
+        bordered[:, size, size] = 1e200  # so large that the whole is positive definite
         bordered[:, size, :size] = bordered[:, :size, size] = moments - expected
         factor = np.linalg.cholesky(bordered)
         fit = (mean * (moments - expected / 2)).sum(axis=1)
@@ -213,11 +217,11 @@ class WearCurves:
     def posterior_means(self, records: Sequence[Record], cap: float) -> Floats:
         """The mean of min(remaining life, cap) at the end of each record."""
         capped = np.minimum(self.horizon * GRID, cap)
-        means = []
-        for start in range(0, len(records), RECORDS_AT_ONCE):
-            batch = records[start : start + RECORDS_AT_ONCE]
-            means += [chances @ capped for chances in self._chances(batch)]
-        return np.array(means)
+        starts = range(0, len(records), RECORDS_AT_ONCE)
+        batches = [records[start : start + RECORDS_AT_ONCE] for start in starts]
+        with ThreadPoolExecutor(joblib.cpu_count()) as threads:
+            by_record = chain.from_iterable(threads.map(self._chances, batches))
+            return np.array([chances @ capped for chances in by_record])
 
     def expected_life(self, fleet: Fleet, cap: float) -> Floats:
         """Each unit's posterior mean of min(remaining life, cap), at its last cycle."""
