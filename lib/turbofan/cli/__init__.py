@@ -34,7 +34,10 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__)
 def turbofan() -> None:
-    """Predict remaining useful life. With the book installed, also build it and rerun it."""
+    """Predict remaining useful life. With the book installed, also build it and rerun it.
+
+    To begin, `turbofan example DIR` writes files to try. Every command has its own --help.
+    """
 
 
 def main() -> None:

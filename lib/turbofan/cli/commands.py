@@ -18,6 +18,11 @@ from turbofan.cli.options import (
     seed_option,
 )
 
+METHOD_NAMES = (
+    "blend, wear, gru, trees, similarity or age; a paper's method (sifgm, grey_markov, ewt_arma, "
+    "levy or trend_lstm); or your own, as FILE.py:OBJECT or MODULE:OBJECT"
+)
+
 
 @contextmanager
 def _importing_quickly() -> Iterator[None]:
@@ -48,7 +53,12 @@ def example(folder: Path) -> None:
 
 @click.command()
 def data() -> None:
-    """Fetch and verify the data sets."""
+    """Download the public data sets, and verify their checksums.
+
+    You need not run this first, since a chapter downloads what it needs. It is useful before you
+    go offline. If TURBOFAN_DATA names a folder, the files there are verified, and nothing is
+    downloaded.
+    """
     from turbofan.data.sources import verified
 
     for line in verified():
@@ -56,34 +66,60 @@ def data() -> None:
 
 
 @click.command()
-@click.option("--train", type=PATH, required=True, help="Units to learn from: a file or folder.")
-@click.option("--test", type=PATH, required=True, help="Units in service: a file or folder.")
+@click.option(
+    "--train",
+    type=PATH,
+    required=True,
+    help="The units to learn from: a file, or a folder with a file for each unit. Each is taken "
+    "to have failed at its last reading, unless you give --event, --events or --fails-at.",
+)
+@click.option(
+    "--test",
+    type=PATH,
+    required=True,
+    help="The units in service, whose remaining life you want: a file or a folder.",
+)
 @click.option(
     "--method",
     default="blend",
     show_default=True,
-    help="blend, wear, gru, trees, age, similarity, a paper's chapter, or FILE.py:OBJECT.",
+    metavar="NAME",
+    help=f"How to predict: {METHOD_NAMES}.",
 )
 @cap_option
 @click.option(
-    "--level", type=float, default=0.9, show_default=True, metavar="P", help="Of the interval."
+    "--level",
+    type=float,
+    default=0.9,
+    show_default=True,
+    metavar="P",
+    help="The chance that the remaining life lies between `lower` and `upper`.",
 )
 @click.option(
     "--within",
     type=float,
     multiple=True,
     metavar="H",
-    help="Add risk_H, the chance of failing within this time; repeat it for several.",
+    help="Add the column `risk_H`: the chance of failing within the time H of the last reading. "
+    "H cannot exceed the cap. Repeat the option for several times.",
 )
 @failure_cost_option
 @every_option
-@click.option("--out", type=PATH, help="Write the CSV here instead of to standard output.")
+@click.option(
+    "--out",
+    type=PATH,
+    metavar="FILE",
+    help="Write the table into this file, and not to standard output.",
+)
 @click.option(
     "--plot",
     type=PATH,
     is_flag=False,
     flag_value="predictions.pdf",
-    help="Draw each unit's history and interval (.pdf, .png or .svg).  [default: predictions.pdf]",
+    metavar="[FILE]",
+    help="Draw each unit's wear and predicted failure. FILE ends in .pdf, .png or .svg, and is "
+    "predictions.pdf if you give no name. A PDF has as many pages as it needs; a PNG or SVG "
+    "holds up to 300 units.",
 )
 @seed_option
 @reading_options
@@ -101,9 +137,16 @@ def predict(
     seed: int,
     **reading: Any,
 ) -> None:
-    """Predict each test unit's remaining life, with an interval, as CSV.
+    """Predict the remaining life of units in service.
 
-    With --failure-cost and --every, the column `due` says which units to service now.
+    It learns from the units in --train, and prints CSV with a row for each unit in --test. `rul`
+    is the remaining life after the unit's last reading, and `lower` and `upper` are the ends of
+    its interval. All times, those in the options too, are in the file's own unit of time.
+
+    With --failure-cost and --every, it adds the risk of failing before the next inspection, and
+    the column `due`, which is 1 for a unit that should be serviced now.
+
+    The options from --unit on say how to read both files. Many files need none of them.
     """
     with _importing_quickly():
         from turbofan.cli.predicting import predict_files
@@ -116,22 +159,40 @@ def predict(
 
 
 @click.command()
-@click.option("--train", type=PATH, required=True, help="The fleet: a file, or a folder of them.")
+@click.option(
+    "--train",
+    type=PATH,
+    required=True,
+    help="The fleet: a file, or a folder with a file for each unit. At least three units must "
+    "have failed.",
+)
 @click.option(
     "--method",
     "methods",
     multiple=True,
     metavar="NAME",
-    help="A method's name, or FILE.py:OBJECT; repeat it for several.  [default: the quick ones]",
+    help=f"A method to try: {METHOD_NAMES}. Repeat the option for several. By default, the quick "
+    "ones are tried: blend, trees, similarity and age.",
 )
 @cap_option
 @failure_cost_option
 @every_option
 @click.option(
-    "--out", type=PATH, default="runs/backtest", show_default=True, help="For report.html."
+    "--out",
+    type=PATH,
+    default="runs/backtest",
+    show_default=True,
+    metavar="DIR",
+    help="The folder for report.html.",
 )
 @click.option(
-    "--folds", type=click.IntRange(2), default=5, show_default=True, help="Groups to hold out."
+    "--folds",
+    type=click.IntRange(2),
+    default=5,
+    show_default=True,
+    metavar="N",
+    help="How many groups the failed units are split into. Each group is held out in turn, which "
+    "takes about as long as one `predict` for each method.",
 )
 @seed_option
 @reading_options
@@ -146,9 +207,16 @@ def backtest(
     seed: int,
     **reading: Any,
 ) -> None:
-    """Try methods on held-out units of your fleet: a table as CSV, and OUT/report.html.
+    """Test how well each method predicts your own fleet.
 
-    With --failure-cost and --every, also what servicing by each would cost, beside a fixed age.
+    It hides some of the failed units, learns from the rest, and predicts the hidden ones at many
+    ages. It repeats that until every failed unit has been hidden once. Then it prints each
+    method's errors as CSV, and writes report.html, which has the pictures.
+
+    With --failure-cost and --every, it adds what servicing by each method would have cost. The
+    row `fixed age` gives the cost of servicing every unit at the same age.
+
+    The options from --unit on say how to read the file. Many files need none of them.
     """
     from turbofan.cli.backtesting import backtest_file
     from turbofan.cli.questions import terms_of

@@ -36,7 +36,9 @@ def require_failed_units(path: Path, fleet: Fleet, fewest: int, who: str) -> Non
         return
     remedy = "Add units that ran to failure"
     if not fleet.failed.all():
-        remedy += "; or, if more of these did, check --event, --failed, --events and --fails-at"
+        remedy += (
+            ". If more of these units did fail, check --event, --failed, --events and --fails-at"
+        )
     raise InputError(
         f"{path}: {who} needs at least {fewest} runs to failure, not {failed}. {remedy}."
     )

@@ -66,17 +66,29 @@ cap_option = click.option(
     "--cap",
     type=float,
     callback=_checked_cap,
-    help="Caps labels and predictions.  [default: from the training lives]",
+    metavar="N",
+    help="The longest remaining life to tell apart. A longer one counts as N, in training, in "
+    "scoring and in the output. By default, N is 60% of the median training life.",
 )
 seed_option = click.option(
-    "--seed", type=click.IntRange(0), default=0, show_default=True, help="For every random choice."
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    show_default=True,
+    metavar="N",
+    help="The seed of every random choice. The same seed gives the same result.",
 )
 failure_cost_option = click.option(
     "--failure-cost",
     type=float,
     metavar="R",
-    help="What a failure costs, counted in planned services. Needs --every.",
+    help="What a failure costs, as a multiple of a planned service: 10 means ten times as much. "
+    "Give --every too.",
 )
 every_option = click.option(
-    "--every", type=float, metavar="T", help="The time between inspections. Needs --failure-cost."
+    "--every",
+    type=float,
+    metavar="T",
+    help="The time between two inspections, at which a unit can be serviced. Give --failure-cost "
+    "too.",
 )

@@ -43,7 +43,10 @@ def _declare_outputs(
     folders = [path.expanduser().resolve() for path in fleets if path.expanduser().is_dir()]
     for path in filter(None, (out, plot)):
         if any(would_be_read(path.resolve(), folder) for folder in folders):
-            raise InputError(f"{path} would be taken for a unit of its folder; write it elsewhere.")
+            raise InputError(
+                f"{path} is inside a folder that this command reads, so next time it would be "
+                "taken for a unit; write it elsewhere."
+            )
         outputs.named(path)
     return outputs
 
@@ -136,7 +139,10 @@ def _picture(kind: str, outcome: _Outcome) -> bytes:
     key = [f"{label} is {unit}" for label, unit in numbered_units(test.units).items()]
     if key:
         more = ", and so on" if len(key) > UNITS_A_PAGE else ""
-        say(f"The plot cannot show some names. There, {'; '.join(key[:UNITS_A_PAGE])}{more}.")
+        say(
+            "The plot cannot show some names, so it gives those units' rows in the table: "
+            f"{'; '.join(key[:UNITS_A_PAGE])}{more}."
+        )
     return buffer.getvalue()
 
 
@@ -181,8 +187,8 @@ def predict_files(
     cap = cap_in_force(model.cap, train)
     if model.cap is None:
         say(
-            f"Cap: {cap:g} {train.time_unit}, 60% of the median training life. An "
-            "interval that reaches the cap has no upper end; plan by its lower bound."
+            f"Cap: {cap:g} {train.time_unit}, 60% of the median training life. Longer remaining "
+            "lives count as the cap, so an interval that reaches it has no upper end."
         )
     questions.check(train, cap)
     with nullcontext() if method in METHODS else explaining_errors(method):

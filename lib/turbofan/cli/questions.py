@@ -18,8 +18,8 @@ def terms_of(every: float | None, failure_cost: float | None) -> Terms | None:
         return None
     if every is None or failure_cost is None:
         raise InputError(
-            "--failure-cost and --every go together: what a failure costs, counted in services, "
-            "and the time between inspections."
+            "--failure-cost and --every go together. Give what a failure costs, as a multiple of "
+            "a planned service, and the time between inspections."
         )
     return Terms(every, failure_cost)
 

@@ -101,7 +101,10 @@ def _utf8_or_windows(content: bytes, name: str) -> str:
         if is_damaged_utf8 or b"\0" in content:
             raise
     text = content.decode("cp1252")
-    message = f"{name} is not UTF-8 and was read as Windows-1252; `encoding` sets another."
+    message = (
+        f"{name} is not UTF-8 and was read as Windows-1252. If its names look wrong, set "
+        "`encoding` (--encoding)."
+    )
     warnings.warn(message, DataWarning, stacklevel=3)
     return text
 

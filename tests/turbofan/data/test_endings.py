@@ -60,7 +60,7 @@ def test_a_loggers_code_is_no_crossing():
     [
         ({"fails_at": "wear"}, "COLUMN>=VALUE"),
         ({"fails_at": "tear>=1"}, "no column 'tear'"),
-        ({"event": "e"}, "line 4, column e: '2' is no event"),
+        ({"event": "e"}, "line 4, column e: '2' could mean either"),
         ({"event": "e", "sensors": ["e"]}, "cannot be a reading"),
         ({"missing": "x"}, "must be numbers"),
     ],

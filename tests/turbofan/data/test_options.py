@@ -17,12 +17,12 @@ FRAME = pd.DataFrame({"unit": "A", "hours": [0, 2], "x": [1.5, 2]})
 
 
 @pytest.mark.parametrize("name", USAGES)
-def test_an_option_shows_in_python_in_the_commands_and_in_the_manual(name, root):
+def test_an_option_shows_in_python_and_in_the_commands_with_its_meaning(name):
     assert inspect.signature(read_fleet).parameters[name].default == getattr(Options(), name)
     assert f"\n    {name}: {USAGES[name].meaning[:30]}" in inspect.getdoc(read_fleet)
     for command in (predict, backtest):
-        assert name in [parameter.name for parameter in command.params]
-    assert f"`{name}`" in (root / "book" / "files.md").read_text("utf-8")
+        option = next(parameter for parameter in command.params if parameter.name == name)
+        assert option.help == USAGES[name].meaning
 
 
 def test_the_help_of_a_command_loads_no_numerical_package():

@@ -133,7 +133,8 @@ def hindsight(frame: pd.DataFrame, names: list[str]) -> Iterator[str]:
             yield (
                 f"column {name} {kind} in {units}. It was likely computed afterwards, and leaks "
                 "the answer, which no unit in service can know. Remove it, or name the true "
-                "sensors with `sensors` (--sensors); if it is wear, give its limit with `fails_at`"
+                "sensors with `sensors` (--sensors). If it really measures wear, give its limit "
+                "with `fails_at` (--fails-at)"
             )
 
 
@@ -182,8 +183,9 @@ def own_scales(frame: pd.DataFrame, codes: Ints, sensors: list[str]) -> Iterator
     if names:
         yield (
             f"{a_few('column', names, 5)} of {a_few('unit', frame['unit'].unique().tolist())} "
-            "seem scaled to each unit's own range or mean. That uses its future, so a backtest "
-            "flatters and predictions fail. Use the raw readings, or one scale for all units"
+            "seem scaled to each unit's own range or mean. That uses the unit's future, so a "
+            "backtest looks too good, and real predictions fail. Use the raw readings, or one "
+            "scale for all units"
         )
 
 
@@ -228,5 +230,6 @@ def late_starts(frame: pd.DataFrame, codes: Ints, column: str) -> Iterator[str]:
         yield (
             f"column {column} starts late for {a_few('unit', starts)}. It is taken for the unit's "
             "age, but may be a calendar or a counter that was not reset. To count from each unit's "
-            "first reading, set `origin` (--origin first); if these are true ages, --origin zero"
+            "first reading, set `origin` (--origin first). If these are true ages, confirm that "
+            "with --origin zero"
         )

@@ -35,10 +35,11 @@ PEER_FRACTION = 20
 FEWEST_PEERS = 40
 MOST_PEERS = 1000
 AFTER_REPAIR = {
-    "training": "Split the record with a log for `events` (--events). A life that ended in a "
-    "planned repair needs a name of its own, and `event` (--event) to mark it as not failed",
-    "test": "Keep only the readings since the last repair, with `origin` (--origin first), or log "
-    "it for `events` (--events)",
+    "training": "If the unit failed there, list that failure in a log for `events` (--events). If "
+    "the repair was planned, give the life before it a name of its own, and mark that life as not "
+    "failed with `event` (--event)",
+    "test": "Keep only the readings since the last repair, and count the age from there with "
+    "`origin` (--origin first). Or list the repair in a log for `events` (--events)",
 }
 
 
@@ -140,8 +141,8 @@ class Screen:
         units = a_few("unit", fleet.frame["unit"].iloc[rows].unique().tolist())
         return (
             f"Wear in {a_few('column', self.gauge.sensors)} starts afresh within test {units}, as "
-            f"after a repair, and as in training {a_few('unit', self.repaired)}. For a surer "
-            "prediction, keep only the readings since then."
+            f"after a repair. It does so in training {a_few('unit', self.repaired)} too. For a "
+            "surer prediction, keep only the readings since then."
         )
 
     def _remark_starts(self, fleet: Fleet) -> str:
@@ -181,9 +182,9 @@ class Screen:
             return False
         _warn(
             f"Training {_units(fleet, fleet.failed)} all span about {span:.4g} in column "
-            f"{self.clock}, so predictions are too early. With lives all but equal, a backtest "
-            "flatters too. If only their last stretch was exported, export whole lives; if they "
-            "were still running, set `event` (--event)"
+            f"{self.clock}, so predictions are too early. A backtest also looks better than it "
+            "should, since the lives are nearly equal. If only their last stretch was exported, "
+            "export whole lives. If they were still running, set `event` (--event)"
         )
         return True
 
@@ -270,8 +271,9 @@ class Screen:
             _warn(
                 f"Wear in {a_few('column', self.gauge.sensors)} of {_units(scaled, odd)} is unlike "
                 "any training unit's at that age. The record likely starts in mid-life, or has "
-                "another scale. Export whole records on one scale, or give true ages as the time "
-                "(--origin zero), or log each life's start for `events` (--events)"
+                "another scale. Export whole records, all on one scale. If the early readings are "
+                "lost, give true ages as the time (--origin zero), or list the start of each life "
+                "in a log for `events` (--events)"
             )
 
     def _check_last_rise(self, scaled: Fleet, traits: _Traits) -> None:
@@ -279,7 +281,8 @@ class Screen:
         if sudden.any():
             _warn(
                 f"Wear in {a_few('column', self.gauge.sensors)} leaps at the last reading of "
-                f"{_units(scaled, sudden)}. If that is of a partial cycle, remove the row"
+                f"{_units(scaled, sudden)}. If that reading covers only part of a cycle, remove "
+                "its row"
             )
 
     def _is_scaled_separately(self, fleet: Fleet) -> bool:

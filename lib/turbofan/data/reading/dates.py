@@ -107,7 +107,7 @@ def parse_dates(
     unparsed = max(candidates, key=pd.Series.count).isna()
     if unparsed.any():
         line = unparsed.idxmax()
-        problem = f"{texts[line]!r} is no date, or is ambiguous, or not in the others' order"
+        problem = f"{texts[line]!r} is no date, or is ambiguous, or is written unlike the others"
         raise table.refuse(line, column, problem, "write dates as 2024-12-31")
     complete = [dates for dates in candidates if dates.notna().all()]
     best, *others = (

@@ -91,7 +91,10 @@ def _remedy_for_repeats(clock: Clock, repeats: pd.Series) -> str:
             return "clocks may have gone back in autumn: add each time's UTC offset"
     share_backwards = (clock.keys.groupby("unit")["cycle"].diff() < 0).mean()
     if repeats.mean() < 0.9 and 0 < share_backwards < 0.1:  # it runs on, and now and then restarts
-        return "its clock may restart after a repair, or two units share a name: name each life"
+        return (
+            "its clock may restart after a repair, or two units may share a name: give each life "
+            "a name of its own"
+        )
     return f"there seem to be many rows a cycle: give a finer time as {spelt('cycle')}"
 
 

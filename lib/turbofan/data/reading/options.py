@@ -48,7 +48,9 @@ class Options:
     """How to read a fleet."""
 
     unit: str | None = _option(
-        "The column of unit names, if it cannot be guessed. Without a header, its number.", "COLUMN"
+        "The column of unit names, if it is not found by its name. In a file without a header, "
+        "give any column as its number, from 1.",
+        "COLUMN",
     )
     cycle: str | None = _option(
         "The column of time: cycles, any other number, or dates. Dates become days since the "
@@ -56,7 +58,9 @@ class Options:
         "COLUMN",
     )
     count_rows: bool = _option(
-        "There is no column of time: each row is one cycle, in the file's order.", form=Form.FLAG
+        "For a file without a column of time: count each of a unit's rows as one cycle, in the "
+        "file's order.",
+        form=Form.FLAG,
     )
     sensors: Sequence[str] | None = _option(
         "The sensor columns. By default, every numeric column without another role.",
@@ -64,45 +68,55 @@ class Options:
         Form.LIST,
     )
     settings: Sequence[str] | None = _option(
-        "The columns that describe the operating condition. By default, guessed by name.",
+        "The columns that describe the operating condition, such as load or altitude. By default, "
+        "they are found by their names.",
         "A,B",
         Form.LIST,
     )
     event: str | None = _option(
-        "The column that says where a unit failed, as with 1 or true. The other units are still "
-        "running. It may stand in the log of failures.",
+        "The column that marks a failure, with a value such as 1 or true. A unit without such a "
+        "mark is still running. The column may be in the readings or in the log of failures.",
         "COLUMN",
     )
     failed: Sequence[str | float] | str | float | None = _option(
-        "The values of the event column that mean failure, such as F. No other value then does.",
+        "The values of the event column that mean failure, such as F. Every other value then "
+        "means that the unit was running.",
         "X,Y",
         Form.LIST,
     )
     events: "str | Path | pd.DataFrame | None" = _option(  # noqa: RUF009
-        "A log of failures (unit, time). It splits unit A into the lives A#1, A#2 and so on.",
+        "A separate log of failures, with a unit and a time in each row. Each failure ends a life, "
+        "so the record of unit A is split into the lives A#1, A#2 and so on.",
         form=Form.PATH,
     )
     fails_at: str | None = _option(
-        '"COLUMN>=VALUE" or "COLUMN<=VALUE". A record ends at its first such reading, and a unit '
-        "without one is still running.",
+        'The limit at which a unit counts as failed: "COLUMN>=VALUE", or "COLUMN<=VALUE" for a '
+        "reading that falls. A life ends at its first reading at or past the limit. A unit that "
+        "never reaches the limit is still running.",
         '"COLUMN>=VALUE"',
     )
     average: bool = _option(
         "Take the mean of a unit's rows that have the same time.", form=Form.FLAG
     )
     missing: Sequence[float | str] | float | str | None = _option(
-        "Numbers, such as -999, that stand for a lost reading.", "X,Y", Form.LIST
+        "Numbers, such as -999, that stand for a lost reading. They count as empty cells in every "
+        "sensor and setting, except that a setting may still be 0.",
+        "X,Y",
+        Form.LIST,
     )
     origin: str | None = _option(
-        '"first" counts each unit\'s age from its first reading, as a calendar needs. "zero" '
-        "confirms that the times are ages, even where a record starts late.",
+        'Where a unit\'s age is counted from. Give "first" to count from its first reading, if the '
+        'time is a calendar or a counter that was not reset. Give "zero" to confirm that the times '
+        "are ages already, even where a record starts late.",
         choices=("zero", "first"),
     )
     date_order: str | None = _option(
         "The order of day, month and year, if the dates do not show it.", choices=DATE_ORDERS
     )
     sheet: str | None = _option(
-        "The sheet of a workbook. By default, the first that holds a table.", "NAME"
+        "The sheet of an Excel workbook. By default, the first that holds a table. A log of "
+        "failures is always read from its first such sheet.",
+        "NAME",
     )
     encoding: str | None = _option(
         "The text encoding, if it is none of UTF-8, UTF-16 and Windows-1252.", "NAME"

@@ -108,7 +108,7 @@ def read_statuses(table: Table, column: str, failed: object, strict: bool = True
     if unknown and _names_parts(column, meanings, unknown):
         return Statuses(words, words.isin(unknown))
     if unknown and strict:
-        problem = f"{unknown[0]!r} is no event that we know, and may mean failed or running"
+        problem = f"{unknown[0]!r} could mean either failed or running"
         remedy = f"say with {spelt('failed')} which of its {listed(distinct)} mean failure"
         raise table.refuse(words.isin(unknown).idxmax(), column, problem, remedy)
     marked = words.isin([word for word, meaning in meanings.items() if meaning])

@@ -145,7 +145,7 @@ def read_clock(
     valid = (np.abs(times) < LATEST) & ((times >= 0) | signed)
     if not valid.all():
         first = valid.argmin()
-        problem = f"{str(cells.iloc[first])!r} is neither a date nor a time from 0 up"
+        problem = f"{str(cells.iloc[first])!r} is neither a date nor a time of 0 or more"
         remedy = f"correct it, or name another column with {spelt('cycle')}"
         if times[first] < 0 and not signed:
             remedy = "correct it, or count from each unit's first reading (--origin first)"

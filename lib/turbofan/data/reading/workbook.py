@@ -36,8 +36,8 @@ def _choose_sheet(book: Any, name: str, sheet: str | int | None) -> str:
     tables = [candidate.title for candidate in book.worksheets if _holds_table(candidate)]
     if len(tables) > 1:
         message = (
-            f"{name} has {len(tables)} tables; read {tables[0]!r}. {spelt('sheet')} chooses "
-            "another."
+            f"{name} has {len(tables)} tables, of which {tables[0]!r} was read. To read another, "
+            f"set {spelt('sheet')}."
         )
         warnings.warn(message, DataWarning, stacklevel=2)
     return (tables or book.sheetnames)[0]
