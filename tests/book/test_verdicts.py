@@ -12,24 +12,33 @@ from turbofan_workbench.publishing.directives import CONTEST_FORM, saved_account
 from turbofan_workbench.studies.chapters import chapter_notebook, chapter_source
 
 
-def readme_row(account):
-    finding = account.finding
-    verdict = VERDICT_WORDS[account.verdict]
-    if account.verdict == "fails":
-        verdict += f": {finding.failure(account.values)}"
-    elif account.verdict == "fragile" and not finding.depends_on_variants(account.values):
-        verdict += ": the fleet"
-    plain = plainest(finding, account.values, VERDICT_WORDS.get)
-    fleets = finding.count_fleets(account.values)
-    supporting = f"{fleets.supporting} of {fleets.counted}" if fleets.counted else "–"
-    return f"| {finding.finding} | {verdict} | {plain} | {supporting} |"
+def readme_cells(readme, text):
+    """The cells of the row that holds this text, after the first."""
+    row = next(line for line in readme.splitlines() if line.startswith("|") and text in line)
+    return [cell.strip().lower() for cell in row.strip("|").split("|")[1:]]
 
 
 @pytest.mark.parametrize("chapter", papers())
-def test_the_readme_gives_the_saved_verdicts(root, chapter):
+def test_the_readme_counts_the_saved_verdicts(root, chapter):
     readme = (root / "README.md").read_text("utf-8")
-    rows = re.search(rf"`{chapter}` \|.*\n((?:\| [^*].*\n)*)", readme)[1]
-    assert rows.splitlines() == [readme_row(account) for account in saved_accounts(chapter)]
+    headings = readme_cells(readme, "| Paper |")
+    shown = dict(zip(headings, map(int, readme_cells(readme, f"(chapters/{chapter}.py)"))))
+    counts = dict.fromkeys(headings, 0)
+    for account in saved_accounts(chapter):
+        counts[VERDICT_WORDS[account.verdict]] += 1
+        plain = plainest(account.finding, account.values, VERDICT_WORDS.get)
+        counts["reproduced by the plainest rule"] += plain.startswith("reproduced")
+    assert shown == counts
+
+
+def test_the_readme_lists_each_guide_and_reference_page_and_its_links_lead_somewhere(root):
+    readme = (root / "README.md").read_text("utf-8")
+    linked = set(re.findall(r"\]\(([^)#]+)", readme))
+    assert [path for path in linked if not (root / path).exists()] == []
+    parts = yaml.safe_load((root / "_toc.yml").read_text("utf-8"))["parts"]
+    manual = {part["caption"]: part["chapters"] for part in parts}
+    pages = {f"{entry['file']}.md" for entry in manual["Guides"] + manual["Reference"]}
+    assert pages - linked == set()
 
 
 @pytest.mark.parametrize("page", ["README.md", "book/index.md"])
