@@ -24,6 +24,8 @@ parts:
   - caption: Guides
     chapters:
       - file: book/install
+      - file: book/predict
+      - file: book/python
       - file: book/rerun
       - file: book/methods
       - file: book/studies

@@ -23,7 +23,7 @@
 # The short way is two commands. The first learns from units that ran to failure (`history.xlsx`),
 # prints the life left in each working one (`running.xlsx`), and draws them in `predictions.pdf`.
 # The second tests whether to believe it. Both files are laid out as in step 1, and CSV files will
-# do as well.
+# do as well. [The guide to predicting](../book/predict.md) follows them on example files.
 #
 # ```bash
 # turbofan predict --train history.xlsx --test running.xlsx --plot
