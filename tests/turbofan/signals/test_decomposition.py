@@ -176,23 +176,25 @@ def pyemd_ceemdan(x):
 
 
 @pytest.mark.parametrize(
-    ("source", "form"),
+    ("source", "form", "units", "most_readings"),
     [
-        ("simulated", "emd"),
-        ("real", "emd"),
-        ("simulated", "ceemdan"),
-        pytest.param("real", "ceemdan", marks=pytest.mark.thorough),
+        ("simulated", "emd", 1, 1000),
+        ("real", "emd", 2, 1000),
+        ("simulated", "ceemdan", 1, 50),
+        pytest.param("simulated", "emd", 3, 1000, marks=pytest.mark.thorough),
+        pytest.param("real", "emd", 24, 1000, marks=pytest.mark.thorough),
+        pytest.param("simulated", "ceemdan", 3, 1000, marks=pytest.mark.thorough),
+        pytest.param("real", "ceemdan", 24, 1000, marks=pytest.mark.thorough),
     ],
 )
-def test_agreement_with_pyemd(request, source, form):
+def test_agreement_with_pyemd(request, source, form, units, most_readings):
     """Whole-numbered s17 has exact ties in its sifts, which rounding may settle either way."""
     ours = emd if form == "emd" else partial(ceemdan, trials=3)
     theirs = PyEMD.EMD() if form == "emd" else pyemd_ceemdan
     if source == "real":
         request.getfixturevalue("real_data")
-    fleet = (
-        turbofan.load_cmapss().take(range(24)) if source == "real" else turbofan.simulate_fleet(3)
-    )
+    fleet = turbofan.load_cmapss() if source == "real" else turbofan.simulate_fleet(3)
+    fleet = fleet.take(range(units)).cut(most_readings)
     names = [f"s{n}" for n in (2, 3, 4, 7, 8, 9, 11, 12, 13, 15, 17, 20, 21)]
     differing, plateaus = [], 0
     for record in fleet.series(names):
