@@ -51,6 +51,11 @@ def test_it_follows_sensors_that_tell_the_life(model):
     np.testing.assert_allclose(model.predict(LATER)["rul"], LATER.rul, atol=0.1)
 
 
+def test_a_fit_repeats_though_its_folds_run_side_by_side(model):
+    again = BlendEstimator(cap=2).fit(TRAIN)
+    pd.testing.assert_frame_equal(again.predict(LATER), model.predict(LATER), check_exact=True)
+
+
 def test_it_turns_to_age_when_the_sensors_say_nothing():
     rng = np.random.default_rng(0)
     rows = [(unit, t, rng.normal()) for unit in range(30) for t in range(1, rng.integers(8, 20))]

@@ -62,15 +62,21 @@ def test_other_units_change_nothing(model):
     np.testing.assert_allclose(alone[OUTPUTS], together[OUTPUTS], atol=1e-3)
 
 
-def test_a_seed_repeats(method, model):
+@pytest.mark.thorough
+def test_a_seed_repeats_the_whole_fit(method, model):
     pd.testing.assert_frame_equal(fitted(method).predict(LATER), model.predict(LATER))
 
 
-def test_another_seed_changes_the_random_methods_and_no_others(method):
+def test_a_seed_repeats_the_calibration():
+    pd.testing.assert_frame_equal(fitted("trees").predict(LATER), fitted("trees").predict(LATER))
+
+
+def test_a_seed_repeats_and_another_changes_only_the_random_methods(method):
     # Without calibration there are no folds, so only the method itself can use the seed.
     cuts = LATER.cut(LATER.lengths - 12)
-    first, second = (uncalibrated(unfitted(method, x), TRAIN)._point(cuts) for x in (0, 1))
-    assert np.array_equal(first, second) == (method in protocols.STEADY)
+    first, other, again = (uncalibrated(unfitted(method, x), TRAIN)._point(cuts) for x in (0, 1, 0))
+    np.testing.assert_array_equal(again, first)
+    assert np.array_equal(first, other) == (method in protocols.STEADY)
 
 
 def test_risks_rise_with_the_horizon_agree_with_the_interval_and_are_never_certain(model):
