@@ -43,7 +43,9 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true
-    copybutton_exclude: .linenos, .gp, .go  # a console's prompts and output
+    copybutton_prompt_text: "$ "  # of a console, copy the commands alone
+    copybutton_line_continuation_character: "\\"
+    copybutton_copy_empty_lines: false
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:
