@@ -23,6 +23,7 @@ def test_a_chapter_agrees_with_its_saved_results(
     # Whatever could be fetched is in the cache by now, and other tests keep the other cores busy.
     env = os.environ | {"TURBOFAN_OFFLINE": "1", "LOKY_MAX_CPU_COUNT": "1"}
     env["TQDM_DISABLE"] = "1"  # nbval drops the carriage returns by which `tidy` knows a bar
+    env["PYTHONSTARTUP"] = str(root / "workbench/turbofan_workbench/startup.py")  # as in a build
     then = "import pathlib, runpy\nstudy._results().write(pathlib.Path('results.json'))\n"
     then += "from turbofan_workbench.studies.caching.reads import save\nsave('reads.json')\n"
     if pytestconfig.getoption("thorough"):

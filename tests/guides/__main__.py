@@ -10,6 +10,6 @@ from tests.guides.pictures import take_pictures
 for page in [Path(name).resolve() for name in sys.argv[1:]] or guides():
     with tempfile.TemporaryDirectory() as temporary:
         outcome = follow(page, Path(temporary))
+        page.write_text(outcome.text, "utf-8")
         take_pictures(outcome.pictures)
-    page.write_text(outcome.text, "utf-8")
     print(f"{page.name}: {len(outcome.stale)} outputs renewed")

@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 
 WIDTH = 900
 HEIGHT = 700
+PATIENCE = 180_000  # milliseconds
 COLOURS = 128  # enough for plots and text, in a third of the bytes
 
 
@@ -25,6 +26,7 @@ def photograph(picture):
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         viewport = {"width": WIDTH, "height": int(picture.height or HEIGHT)}
         page = browser.new_page(viewport=viewport, offline=True)
+        page.set_default_timeout(PATIENCE)
         page.goto(f"{picture.source.as_uri()}#{picture.anchor}", wait_until="networkidle")
         page.screenshot(path=picture.target)
     # Without a frame, the page in the picture would read as part of the guide.
