@@ -320,7 +320,7 @@ def test_a_last_reading_of_a_partial_cycle():
     fleet = read_fleet(fading(), fails_at="capacity<=0.8")
     frame = fleet.cut([50] * 20).frame
     frame.loc[49, "capacity"] *= 0.93
-    only(lambda: screen(fleet).check(read_fleet(frame)), "unit 0", "partial cycle")
+    only(lambda: screen(fleet).check(read_fleet(frame)), "unit 0", "part of a cycle")
     screen(fleet).check(read_fleet(frame.drop(49)))
 
 
