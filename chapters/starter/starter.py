@@ -73,7 +73,7 @@ study.show_findings()
 # %% [markdown] tags=["general"]
 # ## The check
 #
-# `turbofan run starter.py --record` saves our results. This cell says if one then moves.
+# A run with `--record` saves our results. This cell says if one of them has moved since.
 
 # %%
 study.check()

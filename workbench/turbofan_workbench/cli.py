@@ -67,6 +67,7 @@ def _print_verdicts(table: Any, chapters: list[Chapter]) -> None:
         # A small study has nothing to put in most of the book's columns.
         is_blank = (table.isna() | (table == "")).all()
         _print_table(table.loc[:, ~is_blank] if len(table) else table, as_csv=False)
+        click.echo("These are the results that `turbofan run --record` last saved.", err=True)
     else:
         _print_table(table, as_csv=False)
         click.echo(reports.PROVISIONAL, err=True)
@@ -322,6 +323,14 @@ def readings(chapter: Chapter) -> None:
     "class of either. Give one of ours by its name, as in `turbofan predict`.",
 )
 @click.option(
+    "--label",
+    "labels",
+    multiple=True,
+    metavar="TEXT",
+    help="What the tables and figures call a model. Give one for each `--method`, in the same "
+    "order.  [default: the name given to `--method`]",
+)
+@click.option(
     "--fleet",
     "fleets",
     multiple=True,
@@ -336,7 +345,9 @@ def readings(chapter: Chapter) -> None:
     show_default=True,
     help="The folder to write to.",
 )
-def benchmark(methods: tuple[str, ...], fleets: tuple[str, ...], out: Path) -> None:
+def benchmark(
+    methods: tuple[str, ...], labels: tuple[str, ...], fleets: tuple[str, ...], out: Path
+) -> None:
     """Score your model on public fleets, beside the book's.
 
     Your model is trained and tested just as the book's methods were. The command prints the scores
@@ -344,13 +355,12 @@ def benchmark(methods: tuple[str, ...], fleets: tuple[str, ...], out: Path) -> N
     """
     from turbofan_workbench.running import benchmarking
 
-    own = list(dict.fromkeys(methods))
-    table = benchmarking.benchmark(own, fleets, out)
+    distinct = list(dict.fromkeys(methods))
+    table = benchmarking.benchmark(distinct, fleets, out, labels)
     _print_table(table.round(6), as_csv=True)
     said = [
-        benchmarking.standing(table, own),
+        benchmarking.standing(table, benchmarking.row_names(distinct, labels)),
         "The other rows come from the book's saved results.",
-        *benchmarking.missing_values(table, own),
         "Errors are in cycles on FD001 to FD004, and in median lives on the other fleets.",
         f"Wrote report.html, predictions.csv, table.tex and figures/ into {out}",
     ]

@@ -6,7 +6,7 @@ from html import unescape
 import pytest
 
 from turbofan_workbench.display.claim_tables import comparison, papers_table
-from turbofan_workbench.display.evidence import EvidenceBox, evidence_key
+from turbofan_workbench.display.evidence import EvidenceBox, evidence_key, unused_terms
 from turbofan_workbench.display.wording import Account, level, rounded_alike
 from turbofan_workbench.ledger.claims import Claim
 from turbofan_workbench.ledger.findings import VERDICT_WORDS, Finding, flatten
@@ -167,3 +167,12 @@ def test_values_that_differ_are_not_rounded_to_the_papers_two_digits():
     claims = {name: Claim(name, "", "", "number", 1.2, 0.12) for name in "ab"}
     shown = text(papers_table({"M": claims}, {"a": 1.14, "b": 1.08}, judged=False))
     assert shown.endswith("1.2 1.14 1.2 1.08")
+
+
+def test_a_small_studys_page_explains_only_what_it_uses():
+    small = flatten({FINDING.id: GOOD})
+    unused = unused_terms([Account(FINDING, small, in_book=False)])
+    shown = box(small, in_book=False) + text(evidence_key(["unclear"], unused))
+    assert "Interval" in shown and not re.search("fleet|Placebo|Half|look-ahead", shown)
+    whole = values(GOOD, causal=GOOD, fleets=[GOOD], placebo=GOOD)
+    assert unused_terms([Account(FINDING, whole)]) == set()

@@ -15,7 +15,7 @@ import turbofan
 from turbofan import InputError
 from turbofan.estimators.methods import METHODS
 from turbofan_workbench.ledger.results import recorded
-from turbofan_workbench.running.benchmarking import COLUMNS, missing_values, standing
+from turbofan_workbench.running.benchmarking import COLUMNS, standing
 from turbofan_workbench.running.results_section import latex
 
 pytestmark = pytest.mark.filterwarnings("ignore:Too few units", "ignore:Column cycle reaches")
@@ -251,9 +251,21 @@ def test_a_users_file_in_the_folder_is_not_replaced(real_data, write, cli, name)
     assert code == 2 and "did not write it" in err and Path(name).read_text() == "mine"
 
 
-def test_a_missing_crps_is_named_with_the_command_that_saves_it():
-    rows = [("mine", "cells", np.nan), ("age", "FD001", np.nan), ("age", "cells", 0.1)]
-    table = pd.DataFrame(rows, columns=["method", "fleet", "crps"])
-    (note,) = missing_values(table, ["mine"])
-    assert "run benchmark -p full true --record" in note and "run measured" not in note
-    assert missing_values(table, ["mine", "age"]) == []
+def test_a_label_names_the_row_everywhere(real_data, write, cli):
+    write("np.full(len(fleet), 60)")
+    label = "Mine/yours $_$"
+    arguments = "--method", "mine.py:Mine", "--label", label, "--fleet", "alloy", "--out", "o"
+    code, out, err = cli("benchmark", *arguments)
+    assert code == 0 and out.splitlines()[1].startswith(f"{label},alloy,")
+    assert err.count(f"{label} is ") == 1
+    assert r"Mine/yours \$\_\$ &" in Path("o/table.tex").read_text("utf-8")
+    assert set(pd.read_csv("o/predictions.csv")["method"]) == {label}
+
+
+@pytest.mark.parametrize(
+    ("labels", "cause"),
+    [(["a"], "2, not 1"), (["a", "a"], "twice"), (["a", " "], "empty"), (["a", "blend"], "rows")],
+)
+def test_labels_that_would_confuse_rows_are_refused(labels, cause):
+    with pytest.raises(turbofan.InputError, match=cause):
+        turbofan.benchmark(["age", "trees"], "alloy", labels=labels)

@@ -1,6 +1,6 @@
 """The box that holds all the evidence for one finding's verdict, and the key to it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 
@@ -22,9 +22,9 @@ TERMS = {
     "Variant": "One way to settle the choices that the paper leaves open. A variant has an "
     "effect, but no interval.",
     "Other fleets": "The same test on other data. A fleet supports the paper if its whole interval "
-    "is on the paper’s side. It falls short if its whole interval misses half the paper’s effect "
-    "(or misses the threshold, if the finding has no such half). Otherwise it is too uncertain to "
-    "tell.",
+    "is on the paper’s side. It falls short if its whole interval misses half the paper’s effect. "
+    "Where no such half is given, it falls short if the interval misses the threshold. Otherwise "
+    "it is too uncertain to tell.",
     "Placebo": "The method with its central idea swapped for something that knows nothing. If the "
     "error stays about the same, that idea is not what does the work.",
 }
@@ -48,10 +48,26 @@ def verdicts_key(verdicts: Iterable[str] = wording.MEANINGS) -> str:
     return _definitions((badge(x), text) for x, text in wording.MEANINGS.items() if x in used)
 
 
-def evidence_key(verdicts: Iterable[str]) -> str:
+def _placebo_ratio(finding: Finding, values: Values) -> Interval | None:
+    return read_interval(f"{finding.id.partition('.')[0]}.placebo", values)
+
+
+def unused_terms(accounts: Sequence[Account]) -> set[str]:
+    """The terms that none of these findings' evidence needs. A small study uses few of them."""
+    needed = {
+        "Half the paper’s effect": [x.has_half for x in accounts],
+        "Without look-ahead": [x.finding.runs(x.values)[1] for x in accounts],
+        "Other fleets": [x.finding.other_fleets(x.values) for x in accounts],
+        "Placebo": [_placebo_ratio(x.finding, x.values) for x in accounts],
+    }
+    return {term for term, uses in needed.items() if not any(uses)}
+
+
+def evidence_key(verdicts: Iterable[str], unused: Collection[str] = ()) -> str:
     """The words that the boxes use, and the meanings of the verdicts that they give."""
     heading = "<p><b>How to read the evidence</b></p>"
-    entries = _definitions(TERMS.items()) + verdicts_key(verdicts)
+    terms = [(term, meaning) for term, meaning in TERMS.items() if term not in unused]
+    entries = _definitions(terms) + verdicts_key(verdicts)
     return f'<div id="{KEY_ANCHOR}">{heading}{entries}</div>'
 
 
@@ -219,9 +235,10 @@ class EvidenceBox:
     def _fleets(self) -> str:
         finding = self.finding
         runs = finding.other_fleets(self.values)
-        if not runs:
-            absent = "We did not test it on any." if self.account.in_book else "None is given."
-            return paragraph(NOT_IN_THIS_RUN if self.left_out else absent)
+        if not runs and self.left_out:
+            return paragraph(NOT_IN_THIS_RUN)
+        if not runs:  # a user's study need not be about fleets at all
+            return paragraph("We did not test it on any.") if self.account.in_book else ""
         rows = []
         for fleet, run in runs.items():
             there = finding.on_fleet(fleet, self.values)
@@ -243,7 +260,7 @@ class EvidenceBox:
         return paragraph(sentences(clauses)) + self._table("Fleet", rows)
 
     def _placebo(self) -> str:
-        ratio = read_interval(f"{self.finding.id.partition('.')[0]}.placebo", self.values)
+        ratio = _placebo_ratio(self.finding, self.values)
         if ratio is None:
             return ""
         value, low, high = rounded_alike(ratio, lines=[1])

@@ -2,7 +2,7 @@
 
 import multiprocessing
 import pickle
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -137,6 +137,11 @@ def _table(
     return pd.DataFrame(sorted(rows, key=lambda row: row["method"] not in own), columns=COLUMNS)
 
 
+def _listed(names: Iterable[str]) -> str:
+    *first, last = names
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def standing(table: pd.DataFrame, own: Sequence[str]) -> str:
     """For each of these methods, a sentence on where it beats the blend and where it loses."""
     sentences = []
@@ -146,32 +151,29 @@ def standing(table: pd.DataFrame, own: Sequence[str]) -> str:
             continue
         words = pd.Series("not clearly apart from", rows.index)
         words = words.mask(rows["gap_high"] < 0, "ahead of").mask(rows["gap_low"] > 0, "behind")
-        parts = (f"{word} the blend on {', '.join(x)}" for word, x in rows["fleet"].groupby(words))
+        parts = (f"{word} the blend on {_listed(x)}" for word, x in rows["fleet"].groupby(words))
         sentences.append(f"{name} is {'; '.join(parts)}.")
     small = [name for name in TOO_SMALL if name in set(table["fleet"])]
     if small:
-        sentences.append(f"There are too few failures in {' and '.join(small)} to rank methods.")
+        sentences.append(f"There are too few failures in {_listed(small)} to rank methods.")
     return " ".join(sentences)
 
 
-def missing_values(table: pd.DataFrame, own: Sequence[str]) -> list[str]:
-    """A sentence if the book's saved results lack a CRPS for some of these rows."""
-    lacking = table[~table["method"].isin(own) & table["crps"].isna()]
-    commands = [f"`turbofan run {_chapter_of(x)} -p full true --record`" for x in lacking["fleet"]]
-    if not commands:
-        return []
-    filling = " and ".join(dict.fromkeys(commands))
-    return [
-        f"The CRPS of the book's rows has not been computed yet. Run {filling} to save it, or "
-        "name a method with --method to compute its row now."
-    ]
-
-
-def _distinct_names(methods: Sequence[Any]) -> list[str]:
-    names = [name_of(method) for method in methods]
-    if len(set(names)) < len(names):
-        return [f"{name} {k}" for k, name in enumerate(names, 1)]
-    return names
+def row_names(methods: Sequence[Any], labels: Sequence[str] = ()) -> list[str]:
+    """What the table calls each method: its label if there are labels, and else its own name."""
+    if not labels:
+        names = [name_of(method) for method in methods]
+        if len(set(names)) < len(names):
+            return [f"{name} {k}" for k, name in enumerate(names, 1)]
+        return names
+    if len(labels) != len(methods):
+        raise InputError(f"Give one label for each method: {len(methods)}, not {len(labels)}.")
+    for method, label in zip(methods, labels):
+        if not label.strip() or labels.count(label) > 1:
+            raise InputError(f"The label {label!r} is empty or is given twice.")
+        if label in METHODS and label != method:
+            raise InputError(f"The label {label!r} is the name of one of the book's rows.")
+    return list(labels)
 
 
 def _run_each(
@@ -192,7 +194,10 @@ def _run_each(
 
 
 def benchmark(
-    method: Any, fleets: Sequence[str] | None = None, out: Path | str | None = None
+    method: Any,
+    fleets: Sequence[str] | None = None,
+    out: Path | str | None = None,
+    labels: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Score a method by the book's protocols. Nothing is cached.
 
@@ -200,6 +205,7 @@ def benchmark(
         method: Whatever `make_estimator` takes, or a list of such.
         fleets: Some of "FD001" to "FD004" and of `load_fleet`'s names; by default, all nine.
         out: A folder for `report.html`, `predictions.csv`, `table.tex` and `figures/`.
+        labels: What the table and the figures call the methods, one for each.
 
     Returns:
         `method`, `fleet`, `rmse`, `coverage`, `width`; the `gap` to the blend's RMSE with its
@@ -208,7 +214,7 @@ def benchmark(
         Times are in cycles on C-MAPSS, and in median lives on the measured fleets.
     """
     methods = method if isinstance(method, list | tuple) else [method]
-    names = _distinct_names(methods)
+    names = row_names(methods, [labels] if isinstance(labels, str) else labels)
     inputs = []
     for each in methods:
         make_estimator(each)  # so that a mistake in the last method costs no time
@@ -222,6 +228,5 @@ def benchmark(
     table = _table(runs, names, list(plans))
     if section:
         predictions = pd.concat([x.reindex(columns=PREDICTIONS) for x in runs.values()])
-        notes = failures + missing_values(table, names)
-        section.write(table, predictions, names, standing(table, names), notes)
+        section.write(table, predictions, names, standing(table, names), failures)
     return table

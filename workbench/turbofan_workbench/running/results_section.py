@@ -22,7 +22,7 @@ LATEX_ESCAPES = str.maketrans(
 )
 PROTOCOLS = {
     "cmapss": "Each test engine is predicted at its last cycle, with remaining life capped at 125 "
-    "cycles. A method that draws random numbers shows its mean over three seeds.",
+    "cycles. Where a seed changes a method's training, the mean over three seeds is shown.",
     "measured": "The units are split into three folds, and each unit is predicted at five points "
     "of its life, with remaining life capped at 0.6 median lives.",
 }
@@ -64,7 +64,7 @@ def _cell(row: pd.Series, measure: str, is_best: bool) -> str:
 
 def _short_names(methods: Sequence[str]) -> dict[str, str]:
     """Each method's name without its file's folder, unless that would make two names alike."""
-    short = {method: re.split(r"[/\\]", method)[-1] for method in methods}
+    short = {method: re.sub(r"^.*[/\\](?=.*\.py:)", "", method) for method in methods}
     return short if len(set(short.values())) == len(short) else {x: x for x in methods}
 
 

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from turbofan.errors import InputError, unknown_name
 from turbofan_workbench.display import claim_tables, finding_figures, markup, reports
-from turbofan_workbench.display.evidence import EvidenceBox, evidence_key
+from turbofan_workbench.display.evidence import EvidenceBox, evidence_key, unused_terms
 from turbofan_workbench.display.showing import caption_html, notice, picture, show
 from turbofan_workbench.display.wording import Account
 from turbofan_workbench.ledger.causes import unsupported_causes
@@ -277,7 +277,9 @@ class Study(Recording):
             display(HTML(caption_html(finding_figures.FINDINGS_CAPTION)))
         accounts = [self._account(finding) for finding in findings] if self.judged else []
         verdicts = [account.verdict for account in accounts if not account.withheld]
-        display(HTML(evidence_key(verdicts)))
+        # Evidence that is placed later may have gained a placebo or other fleets by then.
+        is_complete = evidence and self.judged
+        display(HTML(evidence_key(verdicts, unused_terms(accounts) if is_complete else ())))
         self._key_shown = True
         for finding in findings:
             self._quote_verdict(finding)
@@ -385,7 +387,9 @@ class Study(Recording):
             claims, values, self.judged, in_book=self._in_book, notes=True, doubted=doubted
         )
         title = f"All {len(claims)} claims" if len(claims) > 1 else "The claim"
-        display(HTML(markup.folded(f"{title}, with notes", html, opened=not self._in_book)))
+        if any(claim.explanation(values) for claim in claims):
+            title += ", with notes"
+        display(HTML(markup.folded(title, html, opened=not self._in_book)))
 
     def _notice_early_verdicts(self) -> None:
         """Say so if a verdict was shown before the variants or fleets that went on to change it."""
@@ -404,7 +408,9 @@ class Study(Recording):
         """The messages for whatever has left the saved results; else print what was done."""
         messages = [reports.stale(self._command, *table) for table in self._sheet.stale.items()]
         if self._recording:
-            print(f"Saved {count} values.")
+            print(
+                f"This run's {count} values are saved, and later runs will be checked against them."
+            )
             return messages
         if not (self._in_book or self._sheet.recorded):
             saving = f"turbofan run {self._command} --record"
