@@ -125,3 +125,10 @@ def test_findings_and_readings(cli):
         assert set(table.loc[readings.columns[-5:], "readings"]) == {len(readings)}
     assert "did you mean 'levy'" in cli("readings", "levi")[2]
     assert cli("readings", "cmapss")[:2] == (2, "")
+
+
+@pytest.mark.parametrize("kind", ["findings", "claims"])
+def test_a_chapter_that_judges_no_paper_says_so(cli, kind):
+    code, out, err = cli(kind, "look_ahead")
+    assert (code, out) == (0, "")
+    assert err.startswith(f"look_ahead has no {kind}.") and "provisional" not in err

@@ -60,13 +60,19 @@ def _recorded(study: Chapter | None) -> list[Chapter]:
     return [study]
 
 
-def _print_verdicts(table: Any, chapters: list[Chapter]) -> None:
+def _print_verdicts(table: Any, chapters: list[Chapter], kind: str) -> None:
     from turbofan_workbench.display import reports
 
-    if chapters[0].is_study:
+    if table.empty:
+        click.echo(
+            f"{chapters[0].name} has no {kind}. The numbers that it measures are in the "
+            "results.json that `turbofan run` writes.",
+            err=True,
+        )
+    elif chapters[0].is_study:
         # A small study has nothing to put in most of the book's columns.
         is_blank = (table.isna() | (table == "")).all()
-        _print_table(table.loc[:, ~is_blank] if len(table) else table, as_csv=False)
+        _print_table(table.loc[:, ~is_blank], as_csv=False)
         click.echo("These are the results that `turbofan run --record` last saved.", err=True)
     else:
         _print_table(table, as_csv=False)
@@ -275,7 +281,7 @@ def claims(study: Chapter | None, as_csv: bool) -> None:
     if as_csv:
         _print_table(whole_ledger(chapters), as_csv=True)
     else:
-        _print_verdicts(claims_table(chapters), chapters)
+        _print_verdicts(claims_table(chapters), chapters, "claims")
 
 
 @commands.command()
@@ -295,7 +301,7 @@ def findings(study: Chapter | None, as_csv: bool) -> None:
     if as_csv:
         _print_table(all_findings(chapters), as_csv=True)
     else:
-        _print_verdicts(findings_table(chapters), chapters)
+        _print_verdicts(findings_table(chapters), chapters, "findings")
 
 
 @commands.command()

@@ -95,8 +95,9 @@ class Setting:
         if path and not as_it_is and fleet.lengths.min() < NASA_SHORTEST_LIFE:
             self._pace = fleet.lengths.min() / NASA_SHORTEST_LIFE
             notice(
-                "These lives are shorter than NASA's, so the chapter's counts of cycles are "
-                f"scaled by {self._pace:.2f}. A count that you set yourself stays as it is."
+                "These lives are shorter than NASA's, so any count of cycles that the chapter ties "
+                f"to the length of a life is scaled by {self._pace:.2f}. Its other counts, and any "
+                "that you set yourself, stay as they are."
             )
         return fleet
 

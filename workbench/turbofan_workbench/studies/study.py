@@ -408,9 +408,7 @@ class Study(Recording):
         """The messages for whatever has left the saved results; else print what was done."""
         messages = [reports.stale(self._command, *table) for table in self._sheet.stale.items()]
         if self._recording:
-            print(
-                f"This run's {count} values are saved, and later runs will be checked against them."
-            )
+            print(f"Saved this run's {count} values, to check later runs against.")
             return messages
         if not (self._in_book or self._sheet.recorded):
             saving = f"turbofan run {self._command} --record"
