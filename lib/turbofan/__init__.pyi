@@ -16,6 +16,7 @@ from .estimators.methods import make_estimator as make_estimator
 from .evaluation.bootstrap import paired as paired
 from .evaluation.causality import look_ahead as look_ahead
 from .evaluation.holdout import backtest as backtest
+from .evaluation.servicing import due_for_service as due_for_service
 from .models.stable import fit_stable as fit_stable
 from .signals.decomposition import ceemdan as ceemdan
 from .signals.decomposition import ceemdan_batch as ceemdan_batch

@@ -76,8 +76,8 @@ def data() -> None:
 @click.option(
     "--test",
     type=PATH,
-    required=True,
-    help="The units in service, whose remaining life you want: a file or a folder.",
+    help="The units in service, whose remaining life you want: a file or a folder, with each "
+    "unit's readings so far. Leave it out to predict the units of --train that are still running.",
 )
 @click.option(
     "--method",
@@ -109,7 +109,7 @@ def data() -> None:
     "--out",
     type=PATH,
     metavar="FILE",
-    help="Write the table into this file, and not to standard output.",
+    help="Write the table into this CSV file, and not to standard output.",
 )
 @click.option(
     "--plot",
@@ -125,7 +125,7 @@ def data() -> None:
 @reading_options
 def predict(
     train: Path,
-    test: Path,
+    test: Path | None,
     method: str,
     cap: float | None,
     level: float,

@@ -8,6 +8,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from turbofan.cli.inputs import input_files, naming, require_failed_units, what_was_read
@@ -31,6 +32,7 @@ from turbofan.writing import Content
 UNITS_A_PAGE = 12
 MOST_IN_IMAGE = 300
 FEWEST_FAILED = 2
+WORKBOOK_ENDINGS = ".xlsx", ".xls", ".ods"
 RISK_DIGITS = 4  # significant ones
 
 
@@ -39,6 +41,9 @@ def _declare_outputs(
 ) -> Outputs:
     if plot and plot.suffix.lower() not in (".pdf", ".png", ".svg"):
         raise InputError(f"--plot needs a name ending in .pdf, .png or .svg, not {plot}.")
+    if out and out.suffix.lower() in WORKBOOK_ENDINGS:
+        message = f"{out} will hold CSV, not a workbook. End its name in .csv, which Excel opens."
+        warnings.warn(message, DataWarning, stacklevel=2)
     outputs = Outputs(inputs)
     folders = [path.expanduser().resolve() for path in fleets if path.expanduser().is_dir()]
     for path in filter(None, (out, plot)):
@@ -51,14 +56,45 @@ def _declare_outputs(
     return outputs
 
 
-def _read_both(train_path: Path, test_path: Path, options: Options) -> tuple[Fleet, Readout]:
+def _without_failed(path: Path, readout: Readout) -> Readout:
+    """Only the units that are still running."""
+    running = ~(readout.ended | readout.reached)
+    if not running.any():
+        raise InputError(f"Every unit in {path} has failed. Give the units in service with --test.")
+    fleet = readout.fleet.take(np.flatnonzero(running))
+    return Readout(fleet, readout.reached[running], readout.idle, readout.ended[running])
+
+
+def _read_in_service(train_path: Path, test_path: Path | None, options: Options) -> Readout:
+    """The units to predict: all of the test file's, or else the training file's running ones."""
+    if test_path is None:
+        return _without_failed(train_path, read(train_path, options, in_service=True))
+    readout = read(test_path, options, in_service=True)
+    if readout.ended.any():
+        failed = [unit for unit, ended in zip(readout.fleet.units, readout.ended) if ended]
+        message = (
+            f"{test_path} holds {a_few('unit', failed)}, which already failed. They are predicted "
+            "as if they ran on, but are never due. To predict only the running units of --train, "
+            "leave out --test."
+        )
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return readout
+
+
+def _read_both(train_path: Path, test_path: Path | None, options: Options) -> tuple[Fleet, Readout]:
     """The units to learn from, and those to predict. Says what was read."""
+    if test_path is None and not (options.event or options.events or options.fails_at):
+        raise InputError(
+            "Give the units in service with --test. Or, if --train holds them too, say which of "
+            "its units failed, with --event, --events or --fails-at."
+        )
     history = read(train_path, options)
     train = history.fleet
     say(what_was_read(train_path, train))
-    in_service = read(test_path, options, in_service=True)
+    in_service = _read_in_service(train_path, test_path, options)
     test = in_service.fleet
-    say(f"Predicting {len(test)} unit(s) of {test_path}; remaining lives are in {train.time_unit}.")
+    which = f"unit(s) of {test_path}" if test_path else f"running unit(s) of {train_path}"
+    say(f"Predicting {len(test)} {which}; remaining lives are in {train.time_unit}.")
     # The two files share the options, so one that serves either of them has had its effect.
     messages = [text for name, text in history.idle.items() if name in in_service.idle]
     if plain(train.time_unit) != plain(test.time_unit):
@@ -159,13 +195,13 @@ def _say_remarks(outcome: _Outcome) -> None:
     say(
         f"{len(due)} of {len(table)} due for service{names}. A unit is due if its risk within "
         f"{questions.terms.every:g} {train.time_unit} of its last reading is above "
-        f"{threshold:.3g}, a threshold chosen on held-out training units."
+        f"{threshold:.3g}, the threshold that suits your costs on the training units."
     )
 
 
 def predict_files(
     train_path: Path,
-    test_path: Path,
+    test_path: Path | None,
     method: str,
     cap: float | None,
     seed: int,
@@ -177,13 +213,13 @@ def predict_files(
     """Fit on one fleet and predict the other. Returns the CSV, and writes `out` and `plot`."""
     options = Options(**reading)
     model = make_estimator(method, cap, seed)
-    fleets = [train_path, test_path]
+    fleets = [train_path, test_path or train_path]
     outputs = _declare_outputs(fleets, input_files(fleets, options, [method]), out, plot)
     train, in_service = _read_both(train_path, test_path, options)
     test = in_service.fleet
     if plot and plot.suffix.lower() != ".pdf" and len(test) > MOST_IN_IMAGE:
         raise InputError(f"One image holds at most {MOST_IN_IMAGE} units; use a .pdf for --plot.")
-    _check_fleets(train_path, train, test_path, test)
+    _check_fleets(train_path, train, test_path or train_path, test)
     cap = cap_in_force(model.cap, train)
     if model.cap is None:
         say(
@@ -195,7 +231,7 @@ def predict_files(
         with naming(train_path):
             threshold = questions.fit(model, train)
         predictions = predict_unless_reached(model.predict, test, in_service.reached)
-        table = questions.answer(model, predictions, in_service.reached, threshold)
+        table = questions.answer(model, predictions, in_service, threshold)
     outcome = _Outcome(model, train, test, table, questions, threshold)
     _say_remarks(outcome)
     text = to_csv(_rounded(table, model.cap_))
@@ -203,6 +239,8 @@ def predict_files(
     if plot:
         files[plot] = _picture(plot.suffix[1:].lower(), outcome)
     outputs.write(files)
+    if out:
+        say(f"Wrote {out}")
     if plot:
         say(f"Drew {plot}")
     return text

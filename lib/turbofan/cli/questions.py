@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from turbofan.data.fleet import Fleet
+from turbofan.data.reading.steps import Readout
 from turbofan.errors import InputError
 from turbofan.estimators.estimator import Estimator, as_horizon, as_level
 from turbofan.evaluation.policies import Terms, fit_with_threshold
@@ -67,10 +67,15 @@ class Questions:
         self,
         model: Estimator,
         predictions: pd.DataFrame,
-        reached: NDArray[np.bool_],
+        in_service: Readout,
         threshold: float | None,
     ) -> pd.DataFrame:
-        """The predictions with the further columns. Units that `reached` a limit have failed."""
+        """The predictions with the further columns.
+
+        A unit that has reached its limit has no life left, and is due. One whose failure the file
+        already reports is past servicing.
+        """
+        reached = in_service.reached
         table = model._at_level(predictions, self.level).copy()
         table.loc[reached, ["lower", "upper"]] = 0.0
         if self.horizons:
@@ -78,5 +83,6 @@ class Questions:
             for horizon in self.horizons:
                 table[risk_column(horizon)] = np.where(reached, 1.0, distribution.risk(horizon))
         if self.terms:
-            table["due"] = (table[risk_column(self.terms.every)] > threshold).astype(int)
+            too_risky = table[risk_column(self.terms.every)] > threshold
+            table["due"] = (too_risky & ~in_service.ended).astype(int)
         return table

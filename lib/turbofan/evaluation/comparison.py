@@ -1,5 +1,6 @@
 """Several methods on the same held-out units, and whether the best of them beats age alone."""
 
+import math
 import re
 import warnings
 from collections.abc import Iterator, Sequence
@@ -84,22 +85,32 @@ class Comparison:
         """What each policy cost, the cheapest first; empty if none was tried."""
         if self.terms is None:
             return ""
-        parts = [
-            f"{name} {cost:.2f} ({low:.2f} to {high:.2f}) with {failures} failed"
-            for name, cost, low, high, failures in self.costs.sort_values("cost").itertuples()
+        lines = [
+            f"Suppose that you inspect every {self.terms.every:g} {self.time_unit}, and that a "
+            f"failure costs as much as {self.terms.failure_cost:g} services. As a multiple of the "
+            f"least possible cost, with 95% intervals over {self.failed} units:"
         ]
-        return (
-            f"With an inspection every {self.terms.every:g} {self.time_unit}, and a failure as "
-            f"dear as {self.terms.failure_cost:g} services, the long-run cost over that of perfect "
-            f"foresight is: {'; '.join(parts)} (95% intervals over {self.failed} units)."
-        )
+        for name, cost, low, high, failures in self.costs.sort_values("cost").itertuples():
+            lines.append(
+                f"{self._describe_policy(name)} costs {cost:.2f} ({low:.2f} to {high:.2f}), and "
+                f"lets {failures} fail."
+            )
+        return "\n".join(lines)
+
+    def _describe_policy(self, name: str) -> str:
+        if name != FIXED_AGE:
+            return f"Servicing by the risks of {name}"
+        age = self.outcomes[name]["age"].median()  # each fold chooses its own
+        if math.isinf(age):
+            return "Running every unit until it fails (the best fixed age)"
+        return f"Servicing at a fixed age (about {amount(age)} {self.time_unit})"
 
     def protocol(self) -> str:
         """How the methods were tried, and what became of the running units."""
         text = (
             f"The {self.failed} failed units were held out in {self.folds} folds, and each was "
             f"predicted at up to {len(SHARES)} ages from {SHARES[0]:.0%} to {SHARES[-1]:.0%} of "
-            f"its life. Labels and predictions are capped at {amount(self.cap)} {self.time_unit}."
+            f"its life. True and predicted lives are capped at {amount(self.cap)} {self.time_unit}."
         )
         if self.running:
             text += (
@@ -132,7 +143,7 @@ class Comparison:
         picked = ", allowing for picking the best" if rivals.size > 1 else ""
         few = f"; {self.failed} units are few, so check again as more fail"
         return (
-            f"On this fleet {who} {outcome} age alone: {errors}, and the gain lies between "
+            f"On this fleet {who} {outcome} age alone: {errors}, and the difference lies between "
             f"{amount(gain.low)} and {amount(gain.high)} (95% interval over {self.failed} "
             f"units{picked}){few if self.failed < FEWEST_UNITS else ''}."
         )

@@ -97,6 +97,8 @@ def _draw_unit(
     panel.axvspan(
         earliest, latest, color=CAUSAL, alpha=0.25, lw=0, label=f"{100 * level:g}% interval"
     )
+    if row.upper >= cap:  # the interval has no upper end, so an arrow points on from the band
+        panel.plot(latest, 0.5, ">", color=CAUSAL, transform=panel.get_xaxis_transform())
     panel.axvline(row.cycle + row.rul, color=CAUSAL, label="Predicted failure")
     left = f"{interval_text(row.lower, row.upper, cap)} left"
     gap = " " if _fits_title(f"{name}: {left}") else "\n"

@@ -1,6 +1,7 @@
 """Levels, risks and policies on the command line."""
 
 import io
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -82,7 +83,7 @@ def test_a_backtest_sets_each_policy_beside_a_fixed_age(cli):
     assert list(table.index) == [METHOD[1], "fixed age"]
     assert table.loc["fixed age"].notna().sum() == 2 and (table["cost"] >= 1).all()
     cost = f"{table.loc['fixed age', 'cost']:.2f}"
-    assert f"fixed age {cost} (" in result[2] and cost in Path("report.html").read_text("utf-8")
+    assert f"cycles) costs {cost} (" in result[2] and cost in Path("report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -99,3 +100,53 @@ def test_a_backtest_sets_each_policy_beside_a_fixed_age(cli):
 def test_a_question_without_an_answer_is_refused(cli, arguments, words):
     code, out, err = cli(*PREDICT, *arguments)
     assert (code, out) == (2, "") and words in err
+
+
+def test_python_names_the_same_units_as_due_and_leaves_out_those_that_failed(cli):
+    command = pd.read_csv(io.StringIO(cli(*PREDICT, *POLICY)[1]))
+    terms = {"every": 4, "failure_cost": 10}
+    found = turbofan.due_for_service(Ridge(), TRAIN.frame, TEST.frame, **terms)
+    assert found["due"].tolist() == (command["due"] == 1).tolist() == [False, True, False]
+    np.testing.assert_allclose(found["risk"], command["risk_4"], rtol=1e-3)
+    marked = replace(TEST, rul=None, running=np.array([True, False, True]))
+    assert turbofan.due_for_service("age", TRAIN, marked, **terms)["unit"].tolist() == [11, 13]
+    with pytest.raises(turbofan.InputError, match="marked as failed"):
+        turbofan.due_for_service("age", TRAIN, replace(marked, running=np.zeros(3, bool)), **terms)
+
+
+@pytest.fixture
+def one_file():
+    """Failed and running units together; also a log of the same failures."""
+    both = pd.concat([TRAIN.frame.assign(state="broken"), TEST.frame.assign(state="in use")])
+    both.to_csv("both.csv", index=False)
+    both.drop(columns="state").to_csv("unmarked.csv", index=False)
+    pd.DataFrame({"unit": TRAIN.units, "cycle": TRAIN.ages}).to_csv("log.csv", index=False)
+
+
+MARKED = "--train", "both.csv", "--event", "state", "--failed", "broken"
+
+
+@pytest.mark.parametrize("given", [MARKED, ("--train", "unmarked.csv", "--events", "log.csv")])
+def test_without_a_test_file_the_running_units_are_predicted(cli, one_file, given):
+    code, out, err = cli("predict", *given, *METHOD, *POLICY)
+    assert code == 0 and "Predicting 3 running unit(s)" in err, err
+    assert out == cli("predict", *given, "--test", "test.csv", *METHOD, *POLICY)[1]
+
+
+def test_a_unit_that_has_failed_is_not_due(cli, one_file):
+    _, out, err = cli("predict", *MARKED, "--test", "both.csv", *METHOD, *POLICY)
+    assert pd.read_csv(io.StringIO(out)).query("due == 1")["unit"].tolist() == [12]
+    assert "1 of 13 due" in err and "which already failed" in err
+
+
+def test_without_a_test_file_some_unit_must_be_running(cli):
+    code, _, err = cli("predict", "--train", "train.csv")
+    assert code == 2 and "Give the units in service with --test" in err
+    TRAIN.frame.assign(broke=1).to_csv("over.csv", index=False)
+    code, _, err = cli("predict", "--train", "over.csv", "--event", "broke")
+    assert code == 2 and "Every unit in over.csv has failed" in err
+
+
+def test_a_table_that_is_named_like_a_workbook_gets_a_warning(cli):
+    _, _, err = cli(*PREDICT, "--out", "due.xlsx")
+    assert "due.xlsx will hold CSV" in err and "Wrote due.xlsx" in err

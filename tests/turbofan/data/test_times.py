@@ -37,6 +37,7 @@ def test_fractional_coarse_and_uneven_time_stays_as_it_is(read, given):
         ("megacycles", "megacycles"),
         ("Time (s)", "seconds"),
         ("OperatingHours", "hours"),
+        ("Starts", "starts"),
         ("Zeit", "units of column Zeit"),
     ],
 )

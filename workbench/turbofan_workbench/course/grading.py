@@ -113,7 +113,10 @@ def _updated_lists(folder: Path, key: Key, export: Path | None) -> list[roster.C
     newest = roster.read_class_list(export, None, key.students, lists)
     strangers = [name for name in newest.ids() if name not in key.students]
     if len(strangers) == len(newest.ids()):
-        raise InputError(f"{export} holds none of the ids with which {folder} was assigned.")
+        raise InputError(
+            f"{export} holds none of the ids with which {folder} was assigned. If it is another "
+            "class, run `turbofan assign` for it, into a new folder."
+        )
     if strangers:
         warn(
             f"The lab was never assigned to {a_few('student', strangers)}. "
@@ -153,10 +156,11 @@ def _summary(folder: Path, marked: int, results: dict[str, Result]) -> str:
     )
     if waiting:
         lines.append(
-            f"Written answers to mark: {waiting}. Fill in {folder / 'review.csv'}, "
-            f"then run `turbofan grade {folder}`."
+            f"Written answers to mark: {waiting}. They count as 0 so far, so do not upload yet. "
+            f"Fill in {folder / 'review.csv'}, then run `turbofan grade {folder}`."
         )
-    lines.append(f"To upload: {folder / 'gradebook.csv'} and {folder / 'feedback.zip'}.")
+    else:
+        lines.append(f"To upload: {folder / 'gradebook.csv'} and {folder / 'feedback.zip'}.")
     return "\n".join(lines)
 
 

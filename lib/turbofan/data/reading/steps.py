@@ -33,11 +33,13 @@ class Readout:
     Attributes:
         reached: For each unit, whether it has reached the limit of `fails_at`.
         idle: For each option that was given but could have no effect on this source, a warning.
+        ended: For each unit, whether its record ends in a failure that the file or the log reports.
     """
 
     fleet: Fleet
     reached: Marks
     idle: dict[str, str]
+    ended: Marks
 
 
 def _last_lives(table: Table, lives: pd.DataFrame) -> pd.DataFrame:
@@ -126,6 +128,12 @@ def _words_on_failures(
             f"{records.named_units(records.past_limit)}, so no life remains there, unless that is "
             "a glitch or a partial cycle: then remove it"
         )
+
+
+def _ended_in_failure(records: Records, lives: pd.DataFrame) -> Marks:
+    """By unit, whether the event column or the log has a failure with no reading after it."""
+    logged = lives["end"][records.frame.index].notna().to_numpy()
+    return records.units_with((records.flagged & records.last_rows) | logged)
 
 
 def _outcomes(
@@ -244,6 +252,7 @@ def read(source: Source, options: Options, in_service: bool = False) -> Readout:
         records = records.averaged()
     table.warn(*_words_on_failures(records, event, options, in_service))
     reached = records.units_with(records.past_limit)
+    ended = _ended_in_failure(records, lives)
     outcomes = _outcomes(records, lives, statuses, None if in_service else log)
     failed = outcomes["failed"].to_numpy()
     if knows_failures:
@@ -261,4 +270,4 @@ def read(source: Source, options: Options, in_service: bool = False) -> Readout:
     fleet = replace(_fleet(table, clock, frame, readings), machines=_machines(outcomes, twins))
     if knows_failures:
         fleet = replace(fleet, running=~failed, statuses=outcomes["status"].to_dict())
-    return Readout(fleet, reached, _idle_options(table, clock, log, options))
+    return Readout(fleet, reached, _idle_options(table, clock, log, options), ended)

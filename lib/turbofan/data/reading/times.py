@@ -70,6 +70,8 @@ def time_unit(column: str) -> str:
         for pattern, measure in MEASURES.items():
             if re.fullmatch(pattern, word):
                 return measure
+    if re.fullmatch(r"[A-Za-z]{3,}s", column):  # a plural, such as Starts, names what it counts
+        return column.lower()
     return f"units of column {column}"
 
 
