@@ -54,7 +54,7 @@ def _placebo_ratio(finding: Finding, values: Values) -> Interval | None:
 
 def unused_terms(accounts: Sequence[Account]) -> set[str]:
     """The terms that none of these findings' evidence needs. A small study uses few of them."""
-    needed = {
+    needed: dict[str, list[object]] = {
         "Half the paper’s effect": [x.has_half for x in accounts],
         "Without look-ahead": [x.finding.runs(x.values)[1] for x in accounts],
         "Other fleets": [x.finding.other_fleets(x.values) for x in accounts],
