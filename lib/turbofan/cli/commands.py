@@ -1,13 +1,11 @@
 """The library's commands. Each imports what it needs, so that `--help` is instant."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 
+from turbofan.cli.importing import importing_quickly
 from turbofan.cli.options import (
     PATH,
     cap_option,
@@ -22,17 +20,6 @@ METHOD_NAMES = (
     "blend, wear, gru, trees, similarity or age; a paper's method (sifgm, grey_markov, ewt_arma, "
     "levy or trend_lstm); or your own, as FILE.py:OBJECT or MODULE:OBJECT"
 )
-
-
-@contextmanager
-def _importing_quickly() -> Iterator[None]:
-    """Imported modules are never garbage, yet searching them for it costs half a second a run."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 @click.command()
@@ -148,7 +135,7 @@ def predict(
 
     The options from --unit on say how to read both files. Many files need none of them.
     """
-    with _importing_quickly():
+    with importing_quickly():
         from turbofan.cli.predicting import predict_files
         from turbofan.cli.questions import Questions, terms_of
 

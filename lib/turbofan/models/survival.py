@@ -20,7 +20,9 @@ def kaplan_meier(ages: ArrayLike, failed: ArrayLike) -> tuple[Floats, Floats]:
     """The distinct ages of failure, and the estimated share of units that outlive each."""
     times = np.asarray(ages, float)
     has_failed = np.asarray(failed, bool)
-    lives = np.unique(times[has_failed])
+    lives, failures = np.unique(times[has_failed], return_counts=True)
+    if has_failed.all():  # then it is a plain share, and a slow import is spared
+        return lives, 1 - failures.cumsum() / times.size
     sample = scipy.stats.CensoredData.right_censored(times, ~has_failed)
     return lives, scipy.stats.ecdf(sample).sf.evaluate(lives)
 
