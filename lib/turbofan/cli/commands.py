@@ -126,7 +126,7 @@ def predict(
 ) -> None:
     """Predict the remaining life of units in service.
 
-    It learns from the units in --train, and prints CSV with a row for each unit in --test. `rul`
+    It learns from the units in --train, and prints CSV with a row for each unit in service. `rul`
     is the remaining life after the unit's last reading, and `lower` and `upper` are the ends of
     its interval. All times, those in the options too, are in the file's own unit of time.
 
