@@ -24,7 +24,8 @@ def needs_book(what: str) -> NotInstalledError:
     """Build the error for something that the library alone does not have."""
     return NotInstalledError(
         f"{what} comes with the book, and only its library is installed: run `pip install .` "
-        "in the top folder of a checkout of Turbofan Papers."
+        "in your copy of Turbofan Papers (1.9 GB, or on Linux 3 GB more unless you first install "
+        "PyTorch's CPU build, as book/install.md shows)."
     )
 
 

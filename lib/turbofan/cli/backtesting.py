@@ -88,6 +88,7 @@ def backtest_file(
         found=found,
     )
     outputs.write({report: page})
-    said = found.protocol(), found.verdict(), found.policy_summary(), f"Wrote {report}"
+    wrote = f"Wrote {report}, which explains each column."
+    said = found.protocol(), found.verdict(), found.policy_summary(), wrote
     say("\n".join(filter(None, said)))
     return _csv(found, methods)

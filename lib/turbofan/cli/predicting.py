@@ -223,8 +223,8 @@ def predict_files(
     cap = cap_in_force(model.cap, train)
     if model.cap is None:
         say(
-            f"Cap: {cap:g} {train.time_unit}, 60% of the median training life. Longer remaining "
-            "lives count as the cap, so an interval that reaches it has no upper end."
+            f"Cap: {cap:g} {train.time_unit}, 60% of the median training life. Longer lives are "
+            f"not told apart, so an `upper` of {cap:g} means {cap:g} or more. --cap changes it."
         )
     questions.check(train, cap)
     with nullcontext() if method in METHODS else explaining_errors(method):
@@ -234,6 +234,10 @@ def predict_files(
         table = questions.answer(model, predictions, in_service, threshold)
     outcome = _Outcome(model, train, test, table, questions, threshold)
     _say_remarks(outcome)
+    say(
+        f"By the method {method}, `rul` is the life left after the last reading (`cycle`), and "
+        f"`lower` to `upper` is its {100 * questions.level:g}% interval."
+    )
     text = to_csv(_rounded(table, model.cap_))
     files: dict[Path, Content] = {out: text} if out else {}
     if plot:
