@@ -56,19 +56,23 @@ def _declare_outputs(
     return outputs
 
 
-def _without_failed(path: Path, readout: Readout) -> Readout:
-    """Only the units that are still running."""
-    running = ~(readout.ended | readout.reached)
+def _running_units(path: Path, history: Readout, options: Options) -> Readout:
+    """The training file's units that are still running."""
+    readout = history
+    running = ~history.fleet.failed
+    if options.events:  # of a machine's lives, only the present one is in service
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)  # they were given for the whole file
+            readout = read(path, options, in_service=True)
+        running = ~(readout.ended | readout.reached)
     if not running.any():
         raise InputError(f"Every unit in {path} has failed. Give the units in service with --test.")
     fleet = readout.fleet.take(np.flatnonzero(running))
     return Readout(fleet, readout.reached[running], readout.idle, readout.ended[running])
 
 
-def _read_in_service(train_path: Path, test_path: Path | None, options: Options) -> Readout:
-    """The units to predict: all of the test file's, or else the training file's running ones."""
-    if test_path is None:
-        return _without_failed(train_path, read(train_path, options, in_service=True))
+def _read_test_file(test_path: Path, options: Options) -> Readout:
+    """All of its units, with a warning of those that have failed."""
     readout = read(test_path, options, in_service=True)
     if readout.ended.any():
         failed = [unit for unit, ended in zip(readout.fleet.units, readout.ended) if ended]
@@ -91,7 +95,10 @@ def _read_both(train_path: Path, test_path: Path | None, options: Options) -> tu
     history = read(train_path, options)
     train = history.fleet
     say(what_was_read(train_path, train))
-    in_service = _read_in_service(train_path, test_path, options)
+    if test_path is None:
+        in_service = _running_units(train_path, history, options)
+    else:
+        in_service = _read_test_file(test_path, options)
     test = in_service.fleet
     which = f"unit(s) of {test_path}" if test_path else f"running unit(s) of {train_path}"
     say(f"Predicting {len(test)} {which}; remaining lives are in {train.time_unit}.")

@@ -72,8 +72,8 @@ class Questions:
     ) -> pd.DataFrame:
         """The predictions with the further columns.
 
-        A unit that has reached its limit has no life left, and is due. One whose failure the file
-        already reports is past servicing.
+        A unit that has reached its limit has no life left, and is due, unless the file also
+        reports its failure: then it is past servicing.
         """
         reached = in_service.reached
         table = model._at_level(predictions, self.level).copy()

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from turbofan.arrays import Floats, Ints
+from turbofan.errors import InputError
 from turbofan.models.extra_trees import LARGEST_DRAW, LEAF, Tree, grow_tree
 
 MOST_AT_ONCE = 2000  # rows, so that their paths through all trees stay small
@@ -31,6 +32,8 @@ def grow_forest(
     if isinstance(tried, float):
         tried = max(int(tried * features), 1)
     columns = np.array(rows.T, np.float32, order="C")
+    if not (count and np.isfinite(columns).all() and np.isfinite(labels).all()):
+        raise InputError("The trees need at least one row, and numbers that are all finite.")
     grow = partial(grow_tree, columns, np.array(labels, float), leaf, tried)
     stream = np.random.RandomState(seed)
     seeds = [stream.randint(LARGEST_DRAW) for _ in range(trees)]

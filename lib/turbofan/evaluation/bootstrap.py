@@ -83,7 +83,7 @@ def paired(statistic: Callable[..., Any], *samples: ArrayLike, seed: int = 0) ->
 
 
 def _mean(sample: ArrayLike) -> Any:
-    """As `np.mean`, in a third of the time on the small arrays that an interval redraws."""
+    """The mean of all values, NaN included. On small arrays it is thrice as fast as `np.mean`."""
     values = np.asarray(sample)
     return values.sum() / values.size
 

@@ -109,9 +109,10 @@ def test_python_names_the_same_units_as_due_and_leaves_out_those_that_failed(cli
     assert found["due"].tolist() == (command["due"] == 1).tolist() == [False, True, False]
     np.testing.assert_allclose(found["risk"], command["risk_4"], rtol=1e-3)
     marked = replace(TEST, rul=None, running=np.array([True, False, True]))
-    assert turbofan.due_for_service("age", TRAIN, marked, **terms)["unit"].tolist() == [11, 13]
-    with pytest.raises(turbofan.InputError, match="marked as failed"):
-        turbofan.due_for_service("age", TRAIN, replace(marked, running=np.zeros(3, bool)), **terms)
+    with pytest.warns(turbofan.DataWarning, match="Left out unit 12"):
+        assert turbofan.due_for_service("age", TRAIN, marked, **terms)["unit"].tolist() == [11, 13]
+    with pytest.raises(turbofan.InputError, match="counts as failed"):
+        turbofan.due_for_service("age", TRAIN, TRAIN, **terms)
 
 
 @pytest.fixture
@@ -129,8 +130,15 @@ MARKED = "--train", "both.csv", "--event", "state", "--failed", "broken"
 @pytest.mark.parametrize("given", [MARKED, ("--train", "unmarked.csv", "--events", "log.csv")])
 def test_without_a_test_file_the_running_units_are_predicted(cli, one_file, given):
     code, out, err = cli("predict", *given, *METHOD, *POLICY)
-    assert code == 0 and "Predicting 3 running unit(s)" in err, err
+    assert code == 0 and "Predicting 3 running unit(s)" in err and "no reading since" not in err
     assert out == cli("predict", *given, "--test", "test.csv", *METHOD, *POLICY)[1]
+
+
+def test_a_reading_after_a_failure_does_not_put_a_unit_back_in_service(cli, one_file):
+    both = pd.read_csv("both.csv")
+    after = both[both["unit"] == 1].tail(1).assign(state="in use")
+    pd.concat([both, after.assign(cycle=after["cycle"] + 1)]).to_csv("both.csv", index=False)
+    assert table_of(cli("predict", *MARKED, *METHOD))["unit"].tolist() == [11, 12, 13]
 
 
 def test_a_unit_that_has_failed_is_not_due(cli, one_file):

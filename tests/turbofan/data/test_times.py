@@ -37,12 +37,18 @@ def test_fractional_coarse_and_uneven_time_stays_as_it_is(read, given):
         ("megacycles", "megacycles"),
         ("Time (s)", "seconds"),
         ("OperatingHours", "hours"),
-        ("Starts", "starts"),
         ("Zeit", "units of column Zeit"),
     ],
 )
 def test_the_time_unit_comes_from_the_name(read, column, unit):
     assert read([1, 2], column).time_unit == unit
+
+
+@pytest.mark.parametrize(
+    ("column", "unit"), [("Starts", "starts"), ("Progress", "units of column Progress")]
+)
+def test_a_named_column_gives_its_unit_only_if_it_is_a_known_count(read, column, unit):
+    assert read([1, 2], column, cycle=column).time_unit == unit
 
 
 @pytest.mark.parametrize(

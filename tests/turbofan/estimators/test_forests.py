@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from sklearn.ensemble import ExtraTreesRegressor
 
+import turbofan
 from turbofan.estimators.forests import grow_forest
 
 to_the_last_bit = pytest.mark.skipif(
@@ -59,3 +60,9 @@ def test_so_it_is_with_ties_constant_features_and_labels_at_a_cap(seed):
     tried = [1, 1 / 3, rows.shape[1]][seed % 3]
     ours, theirs = both(rows, labels, int(rng.choice([1, 2, 5])), tried, seed)
     assert_same(ours, theirs, np.r_[rows, rng.permuted(rows, axis=0)])
+
+
+@pytest.mark.parametrize("rows", [np.empty((0, 2)), np.array([[1, np.nan]])])
+def test_a_forest_refuses_what_its_compiled_loops_cannot_take(rows):
+    with pytest.raises(turbofan.InputError, match="finite"):
+        grow_forest(rows, np.ones(len(rows)), trees=1, leaf=1, tried=1, seed=0)

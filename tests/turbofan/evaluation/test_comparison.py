@@ -129,7 +129,10 @@ def with_errors(**errors):
 @pytest.mark.parametrize(
     ("errors", "words"),
     [
-        ({"a": [1, 2] * 10, "b": [3] * 20, "age": [4] * 20}, "a, the best of 2 methods, beats age"),
+        (
+            {"a": [1, 2] * 10, "b": [3] * 20, "age": [4] * 20},
+            "a, the best of 2 methods that read sensors, beats age",
+        ),
         ({"a": [1, 5] * 10, "age": [5, 2] * 10}, "a does not clearly beat age"),
         ({"a": [5] * 20, "age": [0] * 20}, "a does not beat age alone: its RMSE is 5 days"),
         ({"a": [1] * 10, "age": [4] * 10}, "10 units are few"),

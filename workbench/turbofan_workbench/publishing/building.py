@@ -101,6 +101,7 @@ def _new_runs(paths: dict[str, Path]) -> dict[str, Run]:
     """
     from turbofan_workbench.running.execution import MOST_KERNELS
 
+    # The longest chapters stand near the back of the book.
     long = [chapter for chapter in reversed(paths) if chapter not in SHORT_CHAPTERS]
     order = long + [chapter for chapter in SHORT_CHAPTERS if chapter in paths]
     kernels = min(cpu_count(), MOST_KERNELS, len(order))

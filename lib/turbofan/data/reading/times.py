@@ -28,6 +28,8 @@ MEASURES = {
     "km": "km",
     "miles": "miles",
     "flights?": "flights",
+    "starts": "starts",
+    "landings": "landings",
     "megacycles?": "megacycles",
     "kilocycles?": "kilocycles",
     r"\w*cycles?\w*": "cycles",
@@ -70,8 +72,6 @@ def time_unit(column: str) -> str:
         for pattern, measure in MEASURES.items():
             if re.fullmatch(pattern, word):
                 return measure
-    if re.fullmatch(r"[A-Za-z]{3,}s", column):  # a plural, such as Starts, names what it counts
-        return column.lower()
     return f"units of column {column}"
 
 
