@@ -136,6 +136,7 @@ def test_without_a_test_file_the_running_units_are_predicted(cli, one_file, give
 
 def test_a_reading_after_a_failure_does_not_put_a_unit_back_in_service(cli, one_file):
     both = pd.read_csv("both.csv")
+    both["state"] = both["state"].mask(both.duplicated("unit", keep="last"), "in use")
     after = both[both["unit"] == 1].tail(1).assign(state="in use")
     pd.concat([both, after.assign(cycle=after["cycle"] + 1)]).to_csv("both.csv", index=False)
     assert table_of(cli("predict", *MARKED, *METHOD))["unit"].tolist() == [11, 12, 13]
