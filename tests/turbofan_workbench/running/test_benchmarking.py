@@ -13,14 +13,21 @@ from sklearn.tree import ExtraTreeRegressor
 
 import turbofan
 from turbofan import InputError
+from turbofan.data.datasets import SUBSETS
+from turbofan.data.measured import FLEETS
 from turbofan.estimators.methods import METHODS
 from turbofan_workbench.ledger.results import recorded
+from turbofan_workbench.running import benchmarking
 from turbofan_workbench.running.benchmarking import COLUMNS, standing
 from turbofan_workbench.running.results_section import latex
 
 pytestmark = pytest.mark.filterwarnings("ignore:Too few units", "ignore:Column cycle reaches")
 MINE = """import numpy as np
 import turbofan
+from turbofan.data.datasets import SUBSETS
+from turbofan.data.measured import FLEETS
+from turbofan.estimators.methods import METHODS
+from turbofan_workbench.running import benchmarking
 from beside import ANSWER
 
 class Mine(turbofan.Estimator):
@@ -164,6 +171,10 @@ TORCH_USER = """import io
 import numpy as np
 import torch
 import turbofan
+from turbofan.data.datasets import SUBSETS
+from turbofan.data.measured import FLEETS
+from turbofan.estimators.methods import METHODS
+from turbofan_workbench.running import benchmarking
 
 print("imported")
 
@@ -269,3 +280,10 @@ def test_a_label_names_the_row_everywhere(real_data, write, cli):
 def test_labels_that_would_confuse_rows_are_refused(labels, cause):
     with pytest.raises(turbofan.InputError, match=cause):
         turbofan.benchmark(["age", "trees"], "alloy", labels=labels)
+
+
+@pytest.mark.parametrize("fleet", [*SUBSETS, *FLEETS])
+def test_each_of_the_books_rows_has_a_crps_below_its_rmse(fleet):
+    rows = benchmarking._saved_rows(fleet)
+    assert rows.keys() == METHODS.keys()
+    assert [name for name, row in rows.items() if not 0 < row["crps"] < row["rmse"]] == []
