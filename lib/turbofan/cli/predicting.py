@@ -240,11 +240,11 @@ def predict_files(
         predictions = predict_unless_reached(model.predict, test, in_service.reached)
         table = questions.answer(model, predictions, in_service, threshold)
     outcome = _Outcome(model, train, test, table, questions, threshold)
-    _say_remarks(outcome)
     say(
         f"By the method {method}, `rul` is the life left after the last reading (`cycle`), and "
         f"`lower` to `upper` is its {100 * questions.level:g}% interval."
     )
+    _say_remarks(outcome)
     text = to_csv(_rounded(table, model.cap_))
     files: dict[Path, Content] = {out: text} if out else {}
     if plot:
