@@ -9,6 +9,7 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxpr
 COMPILE := $(BIN)/python -m compileall -q lib/turbofan workbench chapters/turbofan_book
 # These run apart, so that the other tests' imports do not take memory beside the chapters' own.
 CHAPTERS := tests/book/test_chapters.py
+GUIDES := tests/guides/test_guides.py
 
 ifndef TURBOFAN_DATA
 ifneq ($(wildcard ../shared/data),)
@@ -16,7 +17,7 @@ export TURBOFAN_DATA := $(abspath ../shared/data)
 endif
 endif
 
-.PHONY: book picture guides test lint test-all quick benchmarks benchmarks-full benchmark-tools clean
+.PHONY: book picture guides test test-guides lint test-all quick benchmarks benchmarks-full benchmark-tools clean
 
 book: $(VENV)/.book-tools  ## build _build/html
 	$(COMPILE)
@@ -31,13 +32,16 @@ guides: $(VENV)/.test-tools  ## run the manual's guides, and renew the outputs a
 test: lint  ## lint, types, unit tests, the chapters under nbval, the book in a browser
 	$(COMPILE)
 	$(PYTEST) $(CHAPTERS)
-	$(PYTEST) --ignore $(CHAPTERS)
+	$(PYTEST) --ignore $(CHAPTERS) --ignore $(GUIDES)
+
+test-guides: $(VENV)/.test-tools  ## follow each guide of the manual, and compare what it prints
+	$(PYTEST) $(GUIDES)
 
 quick: lint  ## the same without the tests that run whole chapters
 	$(PYTEST) -m "not book"
 
 test-all: PYTEST += --thorough
-test-all: test  ## also the planted faults, the reruns on a small fleet and the released notebooks
+test-all: test test-guides  ## also the planted faults, the reruns on a small fleet and the released notebooks
 
 lint: $(VENV)/.test-tools
 	$(BIN)/ruff check .

@@ -21,6 +21,7 @@ def main() -> None:
         rows.append(cost.row(f"`turbofan run {name}`", BUDGETS.get(name, 60)))
     with TemporaryDirectory() as folder:
         rows.append(measure(["make", "test"], ROOT, folder).row("`make test`", 8 * 60))
+        rows.append(measure(["make", "test-guides"], ROOT, folder).row("`make test-guides`"))
     publish(__file__, table(["Work", "Time", "Budget", "Peak memory"], rows))
 
 

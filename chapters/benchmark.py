@@ -1286,6 +1286,7 @@ class Neighbours(Estimator):
         return self.labels_[nearest].mean(axis=1)
 
 
+# %%
 entered = Neighbours(cap, seed).fit(train).predict(test)["rul"]
 print(f"RMSE {np.sqrt(np.mean((entered - np.minimum(test.rul, cap)) ** 2)):.1f}")
 

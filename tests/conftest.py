@@ -212,7 +212,8 @@ def nbval():
         text = source.read_text("utf-8") + f"\n# %%\n{then}\n"
         jupytext.write(jupytext.reads(text, "py:percent"), notebook)
         shutil.copy(ROOT / "tests" / "book" / "keep_outputs.py", folder / "conftest.py")
-        command = [sys.executable, "-m", "pytest", "-p", "nbval.plugin", "--nbval-lax"]
+        command = [sys.executable, "-m", "pytest", "-p", "turbofan_workbench.startup"]
+        command += ["-p", "nbval.plugin", "--nbval-lax"]
         variables = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
         return subprocess.run(
             [*command, "--nbval-current-env", "-q", "-x", "-p", "no:cacheprovider", notebook.name],

@@ -1,6 +1,6 @@
 """Whole weeks through the commands, and notebooks in processes of their own.
 
-The guide, book/teaching.md, is such a week too, and `make test` follows it.
+The guide, book/teaching.md, is such a week too, and `make test-guides` follows it.
 """
 
 import csv

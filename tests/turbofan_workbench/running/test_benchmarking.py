@@ -24,10 +24,6 @@ from turbofan_workbench.running.results_section import latex
 pytestmark = pytest.mark.filterwarnings("ignore:Too few units", "ignore:Column cycle reaches")
 MINE = """import numpy as np
 import turbofan
-from turbofan.data.datasets import SUBSETS
-from turbofan.data.measured import FLEETS
-from turbofan.estimators.methods import METHODS
-from turbofan_workbench.running import benchmarking
 from beside import ANSWER
 
 class Mine(turbofan.Estimator):
@@ -171,10 +167,6 @@ TORCH_USER = """import io
 import numpy as np
 import torch
 import turbofan
-from turbofan.data.datasets import SUBSETS
-from turbofan.data.measured import FLEETS
-from turbofan.estimators.methods import METHODS
-from turbofan_workbench.running import benchmarking
 
 print("imported")
 

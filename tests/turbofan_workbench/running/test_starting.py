@@ -144,7 +144,7 @@ def test_a_ledger_saved_by_a_spreadsheet_reads_the_same(coin, encoding, start):
         (HEADER + "coin.a,Table 1,Heads,number,5", "needs a tolerance"),
         (HEADER + "coin.a,Table 1,Heads,count,5,1", "kind must be"),
         (HEADER + "a,T,H,number,5,1\ncoin.b,T,H,number,,1", "line 2: .* Also line 3: reported"),
-        (HEADER + "a,Table 1,Heads,number,5,1", "follows 'coin.'"),
+        (HEADER + "a,Table 1,Heads,number,5,1", "must begin with 'coin.'"),
         (HEADER + "coin.a,Table 1,Heads,number,5,1\n" * 2, "line 3: the id coin.a is used twice"),
         (HEADER.replace("tolerance", "tolerence"), "did you mean 'tolerance'"),
         (HEADER.replace(",kind", ""), "one column named kind"),
