@@ -1,4 +1,4 @@
-"""Importing quickly. On a small fleet, imports take nearly half of a prediction's time."""
+"""Importing quickly. On a small fleet, imports take a third or more of a prediction's time."""
 
 import gc
 import sys
