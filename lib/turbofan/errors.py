@@ -37,8 +37,16 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} {name!r}: {hint}(choose from {', '.join(names)}).")
 
 
+def joined(words: Iterable[str]) -> str:
+    """One or more words, as in "a, b and c"."""
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def a_few(kind: str, names: Sequence[object], most: int = 3) -> str:
     """The first names and a count of the rest, as in "units 4, 7, 9 and 12 more"."""
     shown = [str(name) for name in names[:most]]
-    last = f"{len(names) - most} more" if len(names) > most else shown.pop()
-    return f"{kind}s {', '.join(shown)} and {last}" if shown else f"{kind} {last}"
+    if len(names) > most:
+        shown.append(f"{len(names) - most} more")
+    noun = kind if len(shown) == 1 else f"{kind}s"
+    return f"{noun} {joined(shown)}"

@@ -128,11 +128,9 @@ class Comparison:
             missing = "No method that reads the sensors ran" if rivals.empty else "Age did not run"
             return f"{missing}, so nothing can be compared with age alone."
         best = str(rivals.idxmin())
-        who = (
-            best
-            if rivals.size == 1
-            else f"{best}, the best of {rivals.size} methods that read sensors,"
-        )
+        who = best
+        if rivals.size > 1:
+            who += f", the best of {rivals.size} methods that read sensors,"
         errors = f"its RMSE is {amount(rmse[best])} {self.time_unit} against {amount(rmse['age'])}"
         if self.failed < FEWEST_TO_JUDGE:
             return (

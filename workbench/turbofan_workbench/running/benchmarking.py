@@ -2,7 +2,7 @@
 
 import multiprocessing
 import pickle
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from joblib.externals.loky import get_reusable_executor
 
 from turbofan.data.datasets import SUBSETS, load_cmapss
 from turbofan.data.measured import FLEETS, load_fleet
-from turbofan.errors import DataWarning, InputError, unknown_name
+from turbofan.errors import DataWarning, InputError, joined, unknown_name
 from turbofan.estimators.estimator import Estimator
 from turbofan.estimators.methods import METHODS, make_estimator, name_of
 from turbofan.estimators.users_code import explaining_errors, method_files
@@ -137,11 +137,6 @@ def _table(
     return pd.DataFrame(sorted(rows, key=lambda row: row["method"] not in own), columns=COLUMNS)
 
 
-def _listed(names: Iterable[str]) -> str:
-    *first, last = names
-    return f"{', '.join(first)} and {last}" if first else last
-
-
 def standing(table: pd.DataFrame, own: Sequence[str]) -> str:
     """For each of these methods, a sentence on where it beats the blend and where it loses."""
     sentences = []
@@ -151,11 +146,11 @@ def standing(table: pd.DataFrame, own: Sequence[str]) -> str:
             continue
         words = pd.Series("not clearly apart from", rows.index)
         words = words.mask(rows["gap_high"] < 0, "ahead of").mask(rows["gap_low"] > 0, "behind")
-        parts = (f"{word} the blend on {_listed(x)}" for word, x in rows["fleet"].groupby(words))
+        parts = (f"{word} the blend on {joined(x)}" for word, x in rows["fleet"].groupby(words))
         sentences.append(f"{name} is {'; '.join(parts)}.")
     small = [name for name in TOO_SMALL if name in set(table["fleet"])]
     if small:
-        sentences.append(f"There are too few failures in {_listed(small)} to rank methods.")
+        sentences.append(f"There are too few failures in {joined(small)} to rank methods.")
     return " ".join(sentences)
 
 
