@@ -2,11 +2,13 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from copy import copy
+from functools import partial
 from typing import NamedTuple
 
+import joblib
 import numpy as np
-from joblib import Parallel, delayed
 from scipy import optimize
 from threadpoolctl import ThreadpoolController
 
@@ -234,13 +236,25 @@ class BlendEstimator(Estimator):
     def estimate_at(self, fleet: Fleet, readings: list[Ints]) -> Floats:
         return self.opinions(fleet, readings) @ list(self.weights_.values())
 
-    def _hear(self, trial: Trial, cap: float) -> _Hearing:
-        """Train a smaller copy with every expert, and ask each about the held-out cuts."""
+    def _smaller_copy(self, known: Fleet, cap: float) -> "BlendEstimator":
+        """Trained for one trial, with every expert."""
         model = copy(self)
         model._on_trial = True
         model.stacked_ = None
-        model._fit_point(trial.known, cap)
-        return _Hearing(trial, model, model.opinions(model.standardise(trial.held), trial.readings))
+        return model._fit_point(known, cap)
+
+    def _hear(self, trials: Sequence[Trial], cap: float) -> list[_Hearing]:
+        """Train a copy for each trial, side by side, and ask its experts about the cuts."""
+        train = partial(self._smaller_copy, cap=cap)
+        threads = ThreadPoolExecutor(joblib.cpu_count())
+        # Each thread changes the first two settings, and may restore what another had set.
+        with THREADS.limit(limits=1), warnings.catch_warnings(), threads:
+            models = list(threads.map(train, [trial.known for trial in trials]))
+        hearings = []
+        for trial, model in zip(trials, models):  # in such small steps, threads would only wait
+            opinions = model.opinions(model.standardise(trial.held), trial.readings)
+            hearings.append(_Hearing(trial, model, opinions))
+        return hearings
 
     def _weigh(self, hearings: Sequence[_Hearing]) -> dict[str, float]:
         """Each expert's weight, as these held-out cuts revise it."""
@@ -262,10 +276,7 @@ class BlendEstimator(Estimator):
 
         Each fold is predicted with weights from the other folds, so its errors are not flattered.
         """
-        jobs = [delayed(self._hear)(trial, cap) for trial in trials]
-        # Each thread changes these two settings, and may restore what another had set.
-        with THREADS.limit(limits=1), warnings.catch_warnings():
-            hearings = Parallel(-1, require="sharedmem")(jobs)
+        hearings = self._hear(list(trials), cap)
         self.stacked_ = {name: weight for name, weight in self._weigh(hearings).items() if weight}
         for k, (trial, model, opinions) in enumerate(hearings):
             model.weights_ = self._weigh(hearings[:k] + hearings[k + 1 :])

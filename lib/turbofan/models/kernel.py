@@ -1,15 +1,15 @@
 """Kernel ridge regression that knows which rows come from the same unit."""
 
 import numpy as np
-from scipy import linalg
 
 from turbofan.arrays import Floats, Ints
+from turbofan.models.cholesky import Cholesky
 
 MOST_CENTRES = 750
 RIDGES = (0.01, 0.1, 1.0)
 REACH = 3  # the kernel's length, in standard deviations of the features
 ROWS_AT_ONCE = 2000  # to bound the memory
-ROWS_IN_CACHE = 16  # whose arithmetic stays within the processor's cache
+ROWS_IN_CACHE = 128  # whose arithmetic stays within the processor's cache
 
 
 def similarity(a: Floats, b: Floats) -> Floats:
@@ -25,12 +25,12 @@ def similarity(a: Floats, b: Floats) -> Floats:
     return kernel
 
 
-def _left_out_error(factor: Floats, y: Floats, blocks: list[Ints]) -> float:
-    """The squared error with each block left out in turn, from an upper Cholesky factor.
+def _left_out_error(factor: Cholesky, y: Floats, blocks: list[Ints]) -> float:
+    """The squared error with each block left out in turn.
 
     Only the diagonal blocks of the inverse are formed, which saves most of the work.
     """
-    root, _ = linalg.lapack.dtrtri(factor)  # the inverse is root @ root.T
+    root = factor.inverse_root()  # the inverse is root @ root.T
     weights = root @ (y @ root)
     errors = [np.linalg.solve(root[b] @ root[b].T, weights[b]) for b in blocks]
     return float(np.square(np.concatenate(errors)).sum())
@@ -62,11 +62,10 @@ class KernelRidge:
         kernel = similarity(features * self.scale, self.centres)
         names = np.unique(units)
         blocks = [np.flatnonzero(units[chosen] == unit) for unit in names]
-        eye = np.eye(y.size)
         between_centres = kernel[chosen]
-        factors = [linalg.cholesky(between_centres + ridge * eye) for ridge in RIDGES]
+        factors = (Cholesky(between_centres, ridge) for ridge in RIDGES)
         best = min(factors, key=lambda factor: _left_out_error(factor, y, blocks))
-        inverse = linalg.cho_solve((best, False), eye)
+        inverse = best.inverse()
         self.weights = inverse @ y
         errors = [np.linalg.solve(inverse[np.ix_(b, b)], self.weights[b]) for b in blocks]
         self.held_out = np.full(len(target), self.mean)

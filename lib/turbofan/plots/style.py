@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 from cycler import cycler
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
@@ -41,6 +42,7 @@ def panels(
     """A figure of the page's width and its axes (flat, if several), labelled along the edges."""
     plt.rcParams.update(STYLE)
     figure = Figure((WIDTH, height or 1.2 + 1.8 * rows), layout="constrained")
+    FigureCanvasAgg(figure)  # one canvas for laying out and saving, which measures each text once
     grid = figure.subplots(rows, columns, squeeze=False, **options)
     for axes in grid[-1]:
         axes.set_xlabel(x)

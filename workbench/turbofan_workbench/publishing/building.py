@@ -5,7 +5,9 @@ What executes and what typesets are imported only when needed, so that an unchan
 
 import sys
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from functools import partial
 from importlib.metadata import distributions
 from pathlib import Path
@@ -21,6 +23,7 @@ from turbofan.writing import make_folder, write_whole
 from turbofan_workbench.ledger.chapters import chapter_names, find_chapter
 from turbofan_workbench.project import BOOK_PACKAGE, WORKBENCH, project_root
 from turbofan_workbench.publishing.site import is_our_site, site_stamp
+from turbofan_workbench.running.forking import can_fork, forked_kernels
 from turbofan_workbench.running.pages.labels import repository
 from turbofan_workbench.running.reuse import (
     keep_results,
@@ -34,6 +37,7 @@ from turbofan_workbench.studies.parameters import resolve
 
 # These start after the other chapters, so that no core waits long for another at the end.
 SHORT_CHAPTERS = ("sifgm", "measured", "own_data", "decisions", "cmapss", "look_ahead")
+FEWEST_TO_FORK = 4  # chapters; fewer start sooner if each imports only what it needs
 
 
 def _contents(*paths: Path) -> list[tuple[str, str]]:
@@ -81,14 +85,14 @@ def _read_notebook(path: Path) -> nbformat.NotebookNode:
     return nbformat.v4.reads(path.with_suffix(".ipynb").read_text("utf-8"))
 
 
-def _new_run(chapter: str, path: Path, cores: int) -> Run:
+def _new_run(chapter: str, path: Path, cores: int, launcher: Sequence[str]) -> Run:
     """Run a chapter on so many cores, and keep the run at `path`."""
     from turbofan_workbench.running.execution import execute
 
     print(f"Running {chapter}", file=sys.stderr)
     start = time.perf_counter()
     environment = {"TURBOFAN_OFFLINE": "1", "LOKY_MAX_CPU_COUNT": str(cores)}
-    run = execute(chapter, resolve(chapter, {}), environment)
+    run = execute(chapter, resolve(chapter, {}), environment, launcher=launcher)
     print(f"Finished {chapter} in {time.perf_counter() - start:.0f} s", file=sys.stderr)
     _keep(run, path)
     return Run(_read_notebook(path), run.results)  # as the next build will find it
@@ -99,14 +103,16 @@ def _new_runs(paths: dict[str, Path]) -> dict[str, Run]:
 
     They divide the cores, since a worker process without a core of its own only repeats imports.
     """
-    from turbofan_workbench.running.execution import MOST_KERNELS
+    from turbofan_workbench.running.execution import MOST_KERNELS, NEW_KERNEL, ONE_THREAD
 
     # The longest chapters stand near the back of the book.
     long = [chapter for chapter in reversed(paths) if chapter not in SHORT_CHAPTERS]
     order = long + [chapter for chapter in SHORT_CHAPTERS if chapter in paths]
     kernels = min(cpu_count(), MOST_KERNELS, len(order))
-    run = partial(_new_run, cores=cpu_count() // kernels)
-    with ThreadPoolExecutor(kernels) as pool:
+    should_fork = can_fork() and len(order) >= FEWEST_TO_FORK
+    launching = forked_kernels(ONE_THREAD) if should_fork else nullcontext(NEW_KERNEL)
+    with launching as launcher, ThreadPoolExecutor(kernels) as pool:
+        run = partial(_new_run, cores=cpu_count() // kernels, launcher=launcher)
         return dict(zip(order, pool.map(run, order, [paths[chapter] for chapter in order])))
 
 

@@ -6,7 +6,7 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from turbofan.data.reading.folders import fleet_files
 from turbofan.errors import ChapterError, InputError
 from turbofan_workbench.ledger.chapters import Chapter, find_chapter
 from turbofan_workbench.ledger.results import Results
+from turbofan_workbench.running.forking import LONGEST_SOCKET_FOLDER
 from turbofan_workbench.running.pages.cautions import add_cautions
 from turbofan_workbench.running.runs import Run as Run
 from turbofan_workbench.studies.caching.states import UNKNOWN, States
@@ -34,13 +35,13 @@ INJECTED = "injected-parameters"  # papermill's tag for the cell that sets a run
 # As ipykernel's own launcher, which keeps the folder's files from hiding modules while it starts.
 LAUNCH = """import sys; sys.path[:] = filter(None, sys.path)
 import turbofan_workbench.startup, ipykernel.kernelapp; ipykernel.kernelapp.launch_new_instance()"""
+NEW_KERNEL = (sys.executable, "-c", LAUNCH)
 READS = "__import__('turbofan_workbench.studies.caching.reads', fromlist=['save'])"
 # Spares Python its last looks for garbage, which take a second. Those also close any file that
 # was left open, so this is only for the book's own code, which leaves none.
 EXIT_QUICKLY = "import atexit, gc; atexit.register(gc.freeze)"
 MOST_KERNELS = 4  # at once, unless the user asks for more
 KERNEL_WAIT = 300  # seconds
-LONGEST_SOCKET_FOLDER = 80  # characters, since a socket's whole path may have about 100
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -101,9 +102,11 @@ def _with_values(notebook: NotebookNode, values: Mapping[str, Any]) -> NotebookN
     return notebook
 
 
-def _manager(environment: Mapping[str, str], folder: Path, home: Path) -> type[AsyncKernelManager]:
+def _manager(
+    launcher: Sequence[str], environment: Mapping[str, str], folder: Path, home: Path
+) -> type[AsyncKernelManager]:
     """A kernel manager that ignores installed kernels, which may belong to another Python."""
-    command = [sys.executable, "-c", LAUNCH, "-f", "{connection_file}"]
+    command = [*launcher, "-f", "{connection_file}"]
     # Shutting down starts with an interrupt, which a kernel may log as an error after a good run.
     command.append("--IPKernelApp.log_level=CRITICAL")
     command.append(f"--IPKernelApp.exec_lines={READS}.start()")
@@ -146,8 +149,7 @@ def tidy(notebook: NotebookNode, results: Results, chapter: Chapter | str) -> No
 def _in_kernel(
     chapter: Chapter,
     notebook: NotebookNode,
-    variables: Mapping[str, str],
-    scratch: Path,
+    manager: type[AsyncKernelManager],
     show_progress: bool,
 ) -> NotebookNode:
     """Execute a notebook, and turn a failure into one of our errors."""
@@ -157,7 +159,7 @@ def _in_kernel(
             notebook,
             None,
             kernel_name="python3",
-            kernel_manager_class=_manager(variables, scratch, chapter.working_folder),
+            kernel_manager_class=manager,
             progress_bar={"desc": chapter.name, "leave": False} if show_progress else False,
             stderr_file=sys.stderr if show_progress else None,
             start_timeout=KERNEL_WAIT,
@@ -186,8 +188,12 @@ def execute(
     environment: Mapping[str, str] | None = None,
     *,
     show_progress: bool = False,
+    launcher: Sequence[str] = NEW_KERNEL,
 ) -> Run:
-    """Run a chapter with checked parameter values, and extra variables in its environment."""
+    """Run a chapter with checked parameter values, and extra variables in its environment.
+
+    `launcher` is the command that starts its kernel.
+    """
     chapter = find_chapter(chapter)
     injected = {name: values[name] for name in changed(chapter, values)}
     if values.get("full"):
@@ -203,7 +209,8 @@ def execute(
         if not chapter.is_study:
             ending += f"\n{EXIT_QUICKLY}"
         notebook.cells.append(nbformat.v4.new_code_cell(ending))
-        notebook = _in_kernel(chapter, notebook, variables, scratch, show_progress)
+        manager = _manager(launcher, variables, scratch, chapter.working_folder)
+        notebook = _in_kernel(chapter, notebook, manager, show_progress)
         notebook.cells.pop()
         if not results_path.is_file():
             raise InputError(f"{chapter} never calls study.check(), which must end it.")
