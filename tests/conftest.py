@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import subprocess
@@ -40,6 +41,7 @@ wait: float = 0.0
 full: bool = False
 
 # %%
+import json
 import os
 import time
 from pathlib import Path
@@ -205,7 +207,7 @@ def cli(monkeypatch, capsys):
 def nbval():
     """Convert a chapter to a notebook and run it under nbval, which leaves its outputs in it."""
 
-    def run(source, folder, env=None, then=""):
+    def run(source, folder, env=None, then="", launcher=None):
         import jupytext
 
         notebook = folder / f"{source.stem}.ipynb"
@@ -215,8 +217,17 @@ def nbval():
         command = [sys.executable, "-m", "pytest", "-p", "turbofan_workbench.startup"]
         command += ["-p", "nbval.plugin", "--nbval-lax"]
         variables = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        if launcher:
+            kernel = folder / "kernels" / "launched" / "kernel.json"
+            kernel.parent.mkdir(parents=True)
+            argv = [*launcher, "-f", "{connection_file}"]
+            kernel.write_text(json.dumps({"argv": argv, "display_name": "", "language": "python"}))
+            variables["JUPYTER_PATH"] = str(folder)
+            command += ["--nbval-kernel-name", "launched"]
+        else:
+            command.append("--nbval-current-env")
         return subprocess.run(
-            [*command, "--nbval-current-env", "-q", "-x", "-p", "no:cacheprovider", notebook.name],
+            [*command, "-q", "-x", "-p", "no:cacheprovider", notebook.name],
             cwd=folder,
             env={**(env or os.environ), **variables, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
             capture_output=True,

@@ -6,7 +6,7 @@ import nbformat
 import pytest
 
 from turbofan_workbench.ledger.results import Results
-from turbofan_workbench.publishing.building import keep_run
+from turbofan_workbench.publishing.building import keep_run, kernel_launcher, longest_first
 from turbofan_workbench.running.execution import Run, execute, tidy
 from turbofan_workbench.studies.chapters import chapter_names
 from turbofan_workbench.studies.parameters import declared, resolve
@@ -15,15 +15,21 @@ pytestmark = pytest.mark.book
 HERE = Path(__file__).parent
 
 
-@pytest.mark.parametrize("chapter", chapter_names())
+@pytest.fixture(scope="module")
+def launcher():
+    """Starts a kernel as a build does."""
+    with kernel_launcher(len(chapter_names())) as command:
+        yield command
+
+
+@pytest.mark.parametrize("chapter", longest_first(chapter_names()))
 def test_a_chapter_agrees_with_its_saved_results(
-    chapter, nbval, root, tmp_path, has_real_data, chapter_lock, pytestconfig
+    chapter, nbval, launcher, root, tmp_path, has_real_data, chapter_lock, pytestconfig
 ):
     """With `--thorough`, the same kernel then shows that the spot checks notice planted faults."""
     # Whatever could be fetched is in the cache by now, and other tests keep the other cores busy.
     env = os.environ | {"TURBOFAN_OFFLINE": "1", "LOKY_MAX_CPU_COUNT": "1"}
     env["TQDM_DISABLE"] = "1"  # nbval drops the carriage returns by which `tidy` knows a bar
-    env["PYTHONSTARTUP"] = str(root / "workbench/turbofan_workbench/startup.py")  # as in a build
     then = "import pathlib, runpy\nstudy._results().write(pathlib.Path('results.json'))\n"
     then += "from turbofan_workbench.studies.caching.reads import save\nsave('reads.json')\n"
     if pytestconfig.getoption("thorough"):
@@ -31,7 +37,7 @@ def test_a_chapter_agrees_with_its_saved_results(
         faults = str(HERE / "faults" / f"{chapter}.py")
         then += f"runpy.run_path({harness!r})['try_faults'](globals(), {faults!r})"
     with chapter_lock(chapter):
-        done = nbval(root / "chapters" / f"{chapter}.py", tmp_path, env, then)
+        done = nbval(root / "chapters" / f"{chapter}.py", tmp_path, env, then, launcher)
         assert done.returncode == 0, done.stdout[-6000:]
         notebook = nbformat.read(tmp_path / f"{chapter}.ipynb", 4)
         del notebook.cells[-1]

@@ -96,6 +96,7 @@ class Tab:
         if self.page.url.partition("#")[0] != address:
             self.problems.clear()
             self.page.goto(address)
+            self.page.request_gc()  # or the earlier pages pile up, to over a gigabyte
         wait_until_drawn(self.page)
         return self.page
 

@@ -1,5 +1,6 @@
 import re
 import shutil
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -96,6 +97,12 @@ def test_a_papers_saved_results_rerun_it_and_look_ahead(root, tmp_path, monkeypa
     assert [name for name, path in kept().items() if path != before[name]] == ["levy", "look_ahead"]
 
 
+def test_the_modules_that_kernels_share_exist_and_are_not_ours():
+    """A name that is out of date would only slow the build, and so pass unnoticed."""
+    for name in building.SHARED_MODULES:
+        assert "site-packages" in find_spec(name).origin
+
+
 def test_no_chapter_loads_the_figures_of_another_so_an_edit_reruns_one(root):
     for path in (root / "chapters").rglob("*.py"):
         owner = path.stem if path.parent.name in ("chapters", "labs") else path.parent.name
@@ -110,7 +117,8 @@ def test_running_chapters_divide_the_cores_and_the_short_ones_come_last(
     cores, outdated, share, monkeypatch
 ):
     monkeypatch.setattr(building, "cpu_count", lambda: cores)
-    monkeypatch.setattr(building, "_new_run", lambda chapter, path, cores: (path, cores))
+    monkeypatch.setattr(building, "_new_run", lambda chapter, path, cores, launcher: (path, cores))
+    monkeypatch.setattr(building, "can_fork", lambda: False)
     paths = {name: Path(name) for name in chapter_names()[:outdated]}
     runs = building._new_runs(paths)
     assert runs == {name: (path, share) for name, path in paths.items()}

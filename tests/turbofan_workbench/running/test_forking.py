@@ -8,8 +8,12 @@ from turbofan.errors import ChapterError
 from turbofan_workbench.running import forking
 from turbofan_workbench.running.execution import ONE_THREAD, execute
 
-pytestmark = pytest.mark.skipif(not forking.can_fork(), reason="only Linux forks its kernels")
+pytestmark = [
+    pytest.mark.skipif(not forking.can_fork(), reason="only Linux forks its kernels"),
+    pytest.mark.xdist_group("forking"),
+]
 
+MODULES = ("ipykernel.kernelapp", "matplotlib.pyplot", "pandas", "not_installed")
 STUDY = """# %%
 import os
 import sys
@@ -29,7 +33,7 @@ study.check()
 
 @pytest.fixture(scope="module")
 def launcher():
-    with forking.forked_kernels(ONE_THREAD) as command:
+    with forking.forked_kernels(MODULES, ONE_THREAD) as command:
         yield command
 
 

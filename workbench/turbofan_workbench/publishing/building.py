@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from importlib.metadata import distributions
 from pathlib import Path
@@ -37,6 +37,21 @@ from turbofan_workbench.studies.parameters import resolve
 
 # These start after the other chapters, so that no core waits long for another at the end.
 SHORT_CHAPTERS = ("sifgm", "measured", "own_data", "decisions", "cmapss", "look_ahead")
+# Installed modules that several chapters import, and that are slow to import.
+SHARED_MODULES = (
+    "altair",
+    "ipykernel.kernelapp",
+    "jupytext",
+    "matplotlib.backends.backend_agg",
+    "matplotlib.pyplot",
+    "numba.np.arraymath",
+    "pandas",
+    "scipy.signal",
+    "scipy.stats",
+    "sklearn.cluster",
+    "sklearn.ensemble",
+    "torch._dynamo",  # which every optimiser imports
+)
 FEWEST_TO_FORK = 4  # chapters; fewer start sooner if each imports only what it needs
 
 
@@ -98,20 +113,32 @@ def _new_run(chapter: str, path: Path, cores: int, launcher: Sequence[str]) -> R
     return Run(_read_notebook(path), run.results)  # as the next build will find it
 
 
+def kernel_launcher(chapters: int) -> AbstractContextManager[Sequence[str]]:
+    """Provides the command that starts the kernels of so many chapters soonest."""
+    from turbofan_workbench.running.execution import NEW_KERNEL, ONE_THREAD
+
+    if can_fork() and chapters >= FEWEST_TO_FORK:
+        return forked_kernels(SHARED_MODULES, ONE_THREAD)
+    return nullcontext(NEW_KERNEL)
+
+
+def longest_first(chapters: Sequence[str]) -> list[str]:
+    """These chapters, given in the book's order, in the order in which to start them."""
+    # The longest chapters stand near the back of the book.
+    long = [chapter for chapter in reversed(chapters) if chapter not in SHORT_CHAPTERS]
+    return long + [chapter for chapter in SHORT_CHAPTERS if chapter in chapters]
+
+
 def _new_runs(paths: dict[str, Path]) -> dict[str, Run]:
     """Run these chapters side by side.
 
     They divide the cores, since a worker process without a core of its own only repeats imports.
     """
-    from turbofan_workbench.running.execution import MOST_KERNELS, NEW_KERNEL, ONE_THREAD
+    from turbofan_workbench.running.execution import MOST_KERNELS
 
-    # The longest chapters stand near the back of the book.
-    long = [chapter for chapter in reversed(paths) if chapter not in SHORT_CHAPTERS]
-    order = long + [chapter for chapter in SHORT_CHAPTERS if chapter in paths]
+    order = longest_first(list(paths))
     kernels = min(cpu_count(), MOST_KERNELS, len(order))
-    should_fork = can_fork() and len(order) >= FEWEST_TO_FORK
-    launching = forked_kernels(ONE_THREAD) if should_fork else nullcontext(NEW_KERNEL)
-    with launching as launcher, ThreadPoolExecutor(kernels) as pool:
+    with kernel_launcher(len(order)) as launcher, ThreadPoolExecutor(kernels) as pool:
         run = partial(_new_run, cores=cpu_count() // kernels, launcher=launcher)
         return dict(zip(order, pool.map(run, order, [paths[chapter] for chapter in order])))
 

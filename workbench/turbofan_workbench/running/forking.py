@@ -1,7 +1,7 @@
 """Starting kernels as copies of one process that has already imported the large packages.
 
-Those imports would take each chapter from three to ten seconds. Only installed packages are shared.
-Each kernel imports our own code for itself, and nothing that one kernel does can reach another.
+Those imports would take several seconds of every chapter. Each kernel still imports our own code
+for itself, and what one kernel changes in its copy of a package reaches no other.
 
 Three kinds of process take part. The *template* imports the packages, and then only copies itself.
 Jupyter starts a small *proxy*, which asks the template for a copy. That copy is the *kernel*.
@@ -18,25 +18,11 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 
-SHARED_MODULES = (
-    "altair",
-    "ipykernel.kernelapp",
-    "jupytext",
-    "matplotlib.backends.backend_agg",
-    "matplotlib.pyplot",
-    "numba.np.arraymath",
-    "pandas",
-    "scipy.signal",
-    "scipy.stats",
-    "sklearn.cluster",
-    "sklearn.ensemble",
-    "torch._dynamo",  # which every optimiser imports
-)
 # The working folder leaves the path, so that its files cannot hide modules.
 PROGRAM = """import sys; sys.path[:] = filter(None, sys.path)
 from turbofan_workbench.running.forking import {role}; {role}()"""
@@ -48,12 +34,18 @@ def can_fork() -> bool:
     return sys.platform == "linux" and len(tempfile.gettempdir()) < LONGEST_SOCKET_FOLDER
 
 
+def _command(role: str, *arguments: str) -> list[str]:
+    """Starts a process that calls one of this module's functions."""
+    return [sys.executable, "-c", PROGRAM.format(role=role), *arguments]
+
+
 @contextmanager
-def forked_kernels(environment: Mapping[str, str]) -> Iterator[list[str]]:
+def forked_kernels(modules: Sequence[str], environment: Mapping[str, str]) -> Iterator[list[str]]:
     """Yield a command that starts a kernel, and takes ipykernel's arguments.
 
     Args:
-        environment: Further variables that the packages read as they are imported.
+        modules: What to import once for all kernels.
+        environment: Further variables that those read as they are imported.
     """
     variables = {
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # as a kernel would set it
@@ -67,7 +59,7 @@ def forked_kernels(environment: Mapping[str, str]) -> Iterator[list[str]]:
             listener.bind(address)
             listener.listen()
             template = subprocess.Popen(
-                [sys.executable, "-c", PROGRAM.format(role="be_template"), str(listener.fileno())],
+                _command("be_template", str(listener.fileno()), *modules),
                 stdin=subprocess.PIPE,
                 env=variables,
                 pass_fds=[listener.fileno()],
@@ -75,7 +67,7 @@ def forked_kernels(environment: Mapping[str, str]) -> Iterator[list[str]]:
             )
         with template:
             try:
-                yield [sys.executable, "-c", PROGRAM.format(role="be_proxy"), address]
+                yield _command("be_proxy", address)
             finally:
                 template.kill()
 
@@ -93,15 +85,16 @@ def be_proxy() -> None:
 
 def be_template() -> None:
     """Import the packages, then make a copy for each proxy, until whoever started us has gone."""
+    descriptor, *modules = sys.argv[1:]
     import_module("turbofan_workbench.startup")
     gc.disable()
-    for name in SHARED_MODULES:
+    for name in modules:
         with suppress(Exception):  # a chapter that needs the module will report the fault
             import_module(name)
     gc.freeze()
     gc.enable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that no kernel lingers after its end
-    listener = socket.socket(fileno=int(sys.argv[1]))
+    listener = socket.socket(fileno=int(descriptor))
     while True:
         ready, _, _ = select.select([listener, sys.stdin], [], [])
         if sys.stdin in ready:  # nothing is ever written to it, so it has been closed

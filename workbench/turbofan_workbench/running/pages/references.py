@@ -5,7 +5,7 @@ import html
 import re
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 from pybtex.database import Entry, Person
@@ -36,6 +36,7 @@ class Reference:
     line: str
 
 
+@cache
 def _from_latex(latex: str) -> str:
     """A field as Markdown. Publishers put HTML in titles, and leave a percent sign bare."""
     latex = re.sub(TYPEFACES, "", html.unescape(latex))
