@@ -8,7 +8,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from turbofan_workbench.ledger.results import Results
 from turbofan_workbench.running import portable, rerunning
-from turbofan_workbench.running.execution import Run
+from turbofan_workbench.running.execution import Run, execute
 
 DOT = "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAAAAAA6fptVAAAACklEQVR4nGNgAAAAAgABSK+kcQAAAABJRU5ErkJggg=="
 CODE = """import turbofan
@@ -74,3 +74,13 @@ def test_a_fault_in_the_page_loses_neither_notebook_nor_results(
     assert CODE in [cell.source for cell in nbformat.read(tmp_path / "out/rig.ipynb", 4).cells]
     assert json.loads((tmp_path / "out/results.json").read_text())["values"] == {"rows": 7}
     assert "ZeroDivisionError" in (tmp_path / "out/rig.html").read_text()
+
+
+@pytest.mark.thorough
+def test_a_study_that_is_slow_to_exit_still_writes_the_file_that_it_left_open(study):
+    notebook = nbformat.read(study, 4)
+    slow = "import atexit, time\natexit.register(time.sleep, 6)\n"
+    notebook.cells.append(new_code_cell(slow + "log = open('log.txt', 'w')\nlog.write('kept')"))
+    nbformat.write(notebook, study)
+    execute(str(study), {})
+    assert study.with_name("log.txt").read_text() == "kept"

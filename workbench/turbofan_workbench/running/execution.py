@@ -42,6 +42,8 @@ READS = "__import__('turbofan_workbench.studies.caching.reads', fromlist=['save'
 EXIT_QUICKLY = "import atexit, gc; atexit.register(gc.freeze)"
 MOST_KERNELS = 4  # at once, unless the user asks for more
 KERNEL_WAIT = 300  # seconds
+# Jupyter stops a kernel by force after half of this time, and a file left open then loses its end.
+EXIT_WAIT = 60  # seconds
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -114,6 +116,7 @@ def _manager(
     class Manager(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
             super().__init__(**options)
+            self.shutdown_wait_time = EXIT_WAIT
             if os.name == "posix" and len(str(folder)) < LONGEST_SOCKET_FOLDER:
                 self.transport = "ipc"  # sockets cannot race for ports
                 self.ip = str(folder / "kernel")
