@@ -7,13 +7,15 @@ checkout is copied, with its compiled functions, so that the edit touches nothin
 import os
 import shutil
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from commands import TURBOFAN, Cost, duration, measure
-from report import ROOT, publish, table
+from commands import TURBOFAN, Cost, measure
+from report import ROOT, median_and_range, publish, table
 
 BUDGETS = {"Clean": "180 s", "Unchanged": "5 s", "One figure edited": "That chapter alone"}
+RUNS = 3
 FIGURES = "chapters/turbofan_book/sifgm/figures.py"
 
 
@@ -42,15 +44,26 @@ def builds(checkout: Path) -> list[tuple[Cost, int]]:
         return found
 
 
+def summary(repeats: Sequence[tuple[Cost, int]]) -> list[object]:
+    """One build's time, the most chapters that it ran, and its highest peak of memory."""
+    costs, chapters = zip(*repeats)
+    time = median_and_range([cost.seconds for cost in costs], decimals=0)
+    memory = max(cost.memory for cost in costs)
+    return [time, max(chapters), f"{memory / 1e9:.1f} GB"]
+
+
 def main(other: Path | None) -> None:
-    rows = [
-        [state, duration(cost.seconds), ran, budget, f"{cost.memory / 1e9:.1f} GB"]
-        for (state, budget), (cost, ran) in zip(BUDGETS.items(), builds(ROOT))
-    ]
-    for row, (cost, ran) in zip(rows, builds(other.parent) if other else ()):
-        row += [duration(cost.seconds), ran]
-    header = ["`turbofan build`", "Time", "Chapters run", "Budget", "Peak memory"]
-    publish(__file__, table(header + ["Last release", "Chapters run"] * bool(other), rows))
+    header = ["`turbofan build`", "Budget", "Time", "Chapters run", "Peak memory"]
+    rows = []
+    by_state = zip(*(builds(ROOT) for _ in range(RUNS)))
+    for (state, budget), repeats in zip(BUDGETS.items(), by_state):
+        rows.append([state, budget, *summary(repeats)])
+    if other:
+        header += ["Last release", "Chapters run", "Peak memory"]
+        for row, build in zip(rows, builds(other.parent)):
+            row += summary([build])
+    note = f"Each time is the median of {RUNS} runs, with the quickest and the slowest in brackets."
+    publish(__file__, table(header, rows), note)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import platform
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from statistics import median
 
 from joblib import cpu_count
 
@@ -19,6 +20,14 @@ def seconds(job: Callable[[], object], repeats: int = 5) -> float:
         job()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def median_and_range(times: Sequence[float], decimals: int) -> str:
+    """Such as "3.5 s (3.1 to 4.2)". A single time stands alone."""
+    middle = f"{median(times):.{decimals}f} s"
+    if len(times) == 1:
+        return middle
+    return f"{middle} ({min(times):.{decimals}f} to {max(times):.{decimals}f})"
 
 
 def hardware() -> str:

@@ -15,7 +15,7 @@ from statistics import median
 from typing import NamedTuple
 
 import pandas as pd
-from report import ROOT, publish, table
+from report import ROOT, median_and_range, publish, table
 
 import turbofan
 
@@ -109,7 +109,7 @@ def larger_cases(fd004: Case) -> Iterator[Case]:
 
 def median_time(runs: Sequence[Run]) -> str:
     """As a cell of a table."""
-    return f"{median(run.seconds for run in runs):.1f} s"
+    return median_and_range([run.seconds for run in runs], decimals=1)
 
 
 def time_and_memory(runs: Sequence[Run]) -> list[str]:
@@ -168,9 +168,9 @@ def main(bench: Bench, release: Path | None, runs: int, budgets_only: bool) -> N
             row = scaling_row(bench, case.name, [bench.predict()])
             rows.append(row + [""] * (len(header) - len(row)))
     note = (
-        f"On the two fleets that have a budget, each figure is the median of {runs} runs. The "
-        "first prediction after installing also compiles the loops that grow the trees: on the "
-        f"24 units, it takes {first.seconds:.1f} s."
+        f"On the two fleets that have a budget, each time is the median of {runs} runs, with the "
+        "quickest and the slowest in brackets. The first prediction after installing also compiles "
+        f"the loops that grow the trees: on the 24 units, it takes {first.seconds:.1f} s."
     )
     risk_header = ["Fleet", *(f"Time added by `{options}`" for options in RISKS)]
     publish(__file__, table(header, rows), table(risk_header, risk_rows), note)
@@ -185,7 +185,7 @@ if __name__ == "__main__":
         help="the lib folder of another checkout, to time too and to compare predictions with",
     )
     parser.add_argument("--budgets-only", action="store_true", help="leave out the copies of FD004")
-    parser.add_argument("--runs", type=int, default=3, help="of which to take the median")
+    parser.add_argument("--runs", type=int, default=7, help="of which to take the median")
     asked = parser.parse_args()
     if asked.release and not (asked.release / "turbofan").is_dir():
         parser.error(f"{asked.release} is not the lib folder of a checkout.")
