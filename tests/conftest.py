@@ -41,7 +41,6 @@ wait: float = 0.0
 full: bool = False
 
 # %%
-import json
 import os
 import time
 from pathlib import Path

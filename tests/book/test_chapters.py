@@ -6,7 +6,7 @@ import nbformat
 import pytest
 
 from turbofan_workbench.ledger.results import Results
-from turbofan_workbench.publishing.building import keep_run, kernel_launcher, longest_first
+from turbofan_workbench.publishing.building import keep_run, kernel_launcher, starting_order
 from turbofan_workbench.running.execution import Run, execute, tidy
 from turbofan_workbench.studies.chapters import chapter_names
 from turbofan_workbench.studies.parameters import declared, resolve
@@ -22,7 +22,7 @@ def launcher():
         yield command
 
 
-@pytest.mark.parametrize("chapter", longest_first(chapter_names()))
+@pytest.mark.parametrize("chapter", starting_order(chapter_names()))
 def test_a_chapter_agrees_with_its_saved_results(
     chapter, nbval, launcher, root, tmp_path, has_real_data, chapter_lock, pytestconfig
 ):

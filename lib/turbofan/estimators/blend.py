@@ -247,11 +247,12 @@ class BlendEstimator(Estimator):
         """Train a copy for each trial, side by side, and ask its experts about the cuts."""
         train = partial(self._smaller_copy, cap=cap)
         threads = ThreadPoolExecutor(joblib.cpu_count())
-        # Each thread changes the first two settings, and may restore what another had set.
+        # A thread sets BLAS's limit and the warning filters, and may restore what another had set.
         with THREADS.limit(limits=1), warnings.catch_warnings(), threads:
             models = list(threads.map(train, [trial.known for trial in trials]))
         hearings = []
-        for trial, model in zip(trials, models):  # in such small steps, threads would only wait
+        # Asking takes many small steps of Python, in which threads would wait for each other.
+        for trial, model in zip(trials, models):
             opinions = model.opinions(model.standardise(trial.held), trial.readings)
             hearings.append(_Hearing(trial, model, opinions))
         return hearings

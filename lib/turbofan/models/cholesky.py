@@ -1,7 +1,7 @@
 """Cholesky factors and inverses, by SciPy's own LAPACK, while other threads run.
 
-`scipy.linalg` gives the same numbers, but holds Python's lock as it works. Then the folds of a
-cross-validation would take turns, however many cores there are. A call by ctypes frees it.
+`scipy.linalg` gives the same numbers, but holds the GIL as it works. Then the folds of a
+cross-validation would take turns, however many cores there are. A call by ctypes releases it.
 """
 
 import ctypes
@@ -11,19 +11,25 @@ from numba.extending import get_cython_function_address
 
 from turbofan.arrays import Floats
 
+# LAPACK is built with integers of 32 or of 64 bits. This serves both, since every processor that
+# numba supports stores the lower half first.
+Integer = ctypes.c_int64
 UPPER = b"U"
 NOT_UNIT_DIAGONAL = b"N"
 
 
 def _call(routine: str, *arguments: bytes | int | Floats) -> None:
-    """Run a routine of LAPACK. It overwrites its matrices, which must be stored by columns."""
-    status = ctypes.c_int()
+    """Run a routine of LAPACK with all its arguments but the last, which is its status.
+
+    It overwrites its matrices, which must be of float64 and stored by columns.
+    """
+    status = Integer()
     pointers: list[object] = []
     for argument in arguments:
         if isinstance(argument, bytes):
             pointers.append(argument)
         elif isinstance(argument, int):
-            pointers.append(ctypes.byref(ctypes.c_int(argument)))
+            pointers.append(ctypes.byref(Integer(argument)))
         else:
             pointers.append(argument.ctypes.data)
     pointers.append(ctypes.byref(status))

@@ -9,7 +9,7 @@ MOST_CENTRES = 750
 RIDGES = (0.01, 0.1, 1.0)
 REACH = 3  # the kernel's length, in standard deviations of the features
 ROWS_AT_ONCE = 2000  # to bound the memory
-ROWS_IN_CACHE = 128  # whose arithmetic stays within the processor's cache
+ROWS_IN_BLOCK = 128  # with fewer, threads wait for the GIL; with more, for the memory
 
 
 def similarity(a: Floats, b: Floats) -> Floats:
@@ -17,8 +17,8 @@ def similarity(a: Floats, b: Floats) -> Floats:
     kernel = a @ b.T
     own = (a * a).sum(axis=1)[:, None]
     other = (b * b).sum(axis=1)
-    for start in range(0, len(a), ROWS_IN_CACHE):
-        rows = slice(start, start + ROWS_IN_CACHE)
+    for start in range(0, len(a), ROWS_IN_BLOCK):
+        rows = slice(start, start + ROWS_IN_BLOCK)
         squares = own[rows] + other - 2 * kernel[rows]
         distance = np.sqrt(3 * np.abs(squares))
         kernel[rows] += (1 + distance) * np.exp(-distance)

@@ -1,4 +1,5 @@
 import os
+import sys
 from contextlib import suppress
 
 import psutil
@@ -6,7 +7,7 @@ import pytest
 
 from turbofan.errors import ChapterError
 from turbofan_workbench.running import forking
-from turbofan_workbench.running.execution import ONE_THREAD, execute
+from turbofan_workbench.running.execution import NEW_KERNEL, ONE_THREAD, execute
 
 pytestmark = [
     pytest.mark.skipif(not forking.can_fork(), reason="only Linux forks its kernels"),
@@ -44,6 +45,10 @@ def run(folder, launcher, then="", **variables):
     return execute(str(path), {}, variables, launcher=launcher)
 
 
+def printed(done):
+    return "".join(output.get("text", "") for output in done.notebook.cells[0].outputs)
+
+
 def test_kernels_share_their_imports_and_nothing_else(launcher, tmp_path, capfd):
     first = run(tmp_path, launcher, OF_ONE_RUN="7")
     (tmp_path / "seen.txt").write_text("3")
@@ -53,6 +58,21 @@ def test_kernels_share_their_imports_and_nothing_else(launcher, tmp_path, capfd)
     assert f"file:{tmp_path / 'seen.txt'}" in second.states
     assert any(name.startswith("package:") and "pandas" in name for name in second.states)
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_copy_is_set_up_as_a_new_kernel_is(launcher, tmp_path):
+    then = """import matplotlib
+print(pandas.get_option("display.max_columns"), matplotlib.get_backend(), repr(sys.stdin.read()))
+print(get_ipython().parent.parent.parent_handle == os.getppid())"""
+    copied = printed(run(tmp_path, launcher, then))
+    new = printed(run(tmp_path, NEW_KERNEL, then))
+    assert copied == new
+    assert "\nTrue\n" in copied  # or it would outlive a build that is killed
+
+
+def test_a_kernel_that_never_starts_is_reported(tmp_path):
+    with pytest.raises(ChapterError, match="died"):
+        run(tmp_path, [sys.executable, "-c", "pass"])
 
 
 def test_a_kernel_that_dies_is_reported(launcher, tmp_path):

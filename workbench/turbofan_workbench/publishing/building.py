@@ -52,6 +52,7 @@ SHARED_MODULES = (
     "sklearn.ensemble",
     "torch._dynamo",  # which every optimiser imports
 )
+NO_PROGRESS_BARS = {"TQDM_DISABLE": "1"}  # which tqdm reads as it is imported
 FEWEST_TO_FORK = 4  # chapters; fewer start sooner if each imports only what it needs
 
 
@@ -113,17 +114,17 @@ def _new_run(chapter: str, path: Path, cores: int, launcher: Sequence[str]) -> R
     return Run(_read_notebook(path), run.results)  # as the next build will find it
 
 
-def kernel_launcher(chapters: int) -> AbstractContextManager[Sequence[str]]:
+def kernel_launcher(chapter_count: int) -> AbstractContextManager[Sequence[str]]:
     """Provides the command that starts the kernels of so many chapters soonest."""
     from turbofan_workbench.running.execution import NEW_KERNEL, ONE_THREAD
 
-    if can_fork() and chapters >= FEWEST_TO_FORK:
-        return forked_kernels(SHARED_MODULES, ONE_THREAD)
+    if can_fork() and chapter_count >= FEWEST_TO_FORK:
+        return forked_kernels(SHARED_MODULES, ONE_THREAD | NO_PROGRESS_BARS)
     return nullcontext(NEW_KERNEL)
 
 
-def longest_first(chapters: Sequence[str]) -> list[str]:
-    """These chapters, given in the book's order, in the order in which to start them."""
+def starting_order(chapters: Sequence[str]) -> list[str]:
+    """The long chapters, and then the short ones. They are given in the book's order."""
     # The longest chapters stand near the back of the book.
     long = [chapter for chapter in reversed(chapters) if chapter not in SHORT_CHAPTERS]
     return long + [chapter for chapter in SHORT_CHAPTERS if chapter in chapters]
@@ -136,7 +137,7 @@ def _new_runs(paths: dict[str, Path]) -> dict[str, Run]:
     """
     from turbofan_workbench.running.execution import MOST_KERNELS
 
-    order = longest_first(list(paths))
+    order = starting_order(list(paths))
     kernels = min(cpu_count(), MOST_KERNELS, len(order))
     with kernel_launcher(len(order)) as launcher, ThreadPoolExecutor(kernels) as pool:
         run = partial(_new_run, cores=cpu_count() // kernels, launcher=launcher)

@@ -15,14 +15,12 @@ import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
-from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
 from turbofan.data.reading.folders import fleet_files
 from turbofan.errors import ChapterError, InputError
 from turbofan_workbench.ledger.chapters import Chapter, find_chapter
 from turbofan_workbench.ledger.results import Results
-from turbofan_workbench.running.forking import LONGEST_SOCKET_FOLDER
 from turbofan_workbench.running.pages.cautions import add_cautions
 from turbofan_workbench.running.runs import Run as Run
 from turbofan_workbench.studies.caching.states import UNKNOWN, States
@@ -44,6 +42,7 @@ MOST_KERNELS = 4  # at once, unless the user asks for more
 KERNEL_WAIT = 300  # seconds
 # Jupyter stops a kernel by force after half of this time, and a file left open then loses its end.
 EXIT_WAIT = 60  # seconds
+LONGEST_SOCKET_FOLDER = 80  # characters, since a socket's whole path may have about 100
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -173,7 +172,9 @@ def _in_kernel(
         trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
         where = f"{chapter} failed in code cell {error.exec_count}"
         raise ChapterError(f"{where}: {error.ename}: {error.evalue}\n{trace}") from None
-    except DeadKernelError:
+    except RuntimeError as error:
+        if not str(error).startswith("Kernel died"):  # in a cell, or as it started
+            raise
         raise ChapterError(f"The kernel of {chapter} died, perhaps for lack of memory.") from None
 
 

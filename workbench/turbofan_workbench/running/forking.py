@@ -1,11 +1,12 @@
 """Starting kernels as copies of one process that has already imported the large packages.
 
-Those imports would take several seconds of every chapter. Each kernel still imports our own code
+Those imports would take several seconds of every chapter. Each kernel still imports the library
 for itself, and what one kernel changes in its copy of a package reaches no other.
 
 Three kinds of process take part. The *template* imports the packages, and then only copies itself.
 Jupyter starts a small *proxy*, which asks the template for a copy. That copy is the *kernel*.
 The proxy and its kernel end together, so Jupyter can watch and stop the one in place of the other.
+It cannot interrupt a cell, which a build never needs.
 """
 
 import gc
@@ -26,12 +27,13 @@ from pathlib import Path
 # The working folder leaves the path, so that its files cannot hide modules.
 PROGRAM = """import sys; sys.path[:] = filter(None, sys.path)
 from turbofan_workbench.running.forking import {role}; {role}()"""
-LONGEST_SOCKET_FOLDER = 80  # characters, since a socket's whole path may have about 100
+LONGEST_TEMPORARY_FOLDER = 70  # characters, since a socket's whole path may have about 100
+COLUMNS_IN_A_NOTEBOOK = 20  # that pandas shows of a wide table
 
 
 def can_fork() -> bool:
     """Windows cannot copy a process, and on macOS the system's libraries may crash in a copy."""
-    return sys.platform == "linux" and len(tempfile.gettempdir()) < LONGEST_SOCKET_FOLDER
+    return sys.platform == "linux" and len(tempfile.gettempdir()) < LONGEST_TEMPORARY_FOLDER
 
 
 def _command(role: str, *arguments: str) -> list[str]:
@@ -51,7 +53,6 @@ def forked_kernels(modules: Sequence[str], environment: Mapping[str, str]) -> It
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",  # as a kernel would set it
         **os.environ,
         **environment,
-        "JPY_PARENT_PID": str(os.getpid()),  # or a kernel prints advice on how to connect to it
     }
     with tempfile.TemporaryDirectory() as folder:  # which only this user can enter
         address = str(Path(folder, "socket"))
@@ -86,6 +87,7 @@ def be_proxy() -> None:
 def be_template() -> None:
     """Import the packages, then make a copy for each proxy, until whoever started us has gone."""
     descriptor, *modules = sys.argv[1:]
+    os.environ["JPY_PARENT_PID"] = str(os.getpid())  # a kernel ends if this process has gone
     import_module("turbofan_workbench.startup")
     gc.disable()
     for name in modules:
@@ -123,8 +125,11 @@ def _be_kernel(proxy: socket.socket) -> None:
     with proxy.makefile() as stream:
         request = json.loads(stream.readline())
     os.chdir(request["folder"])
-    os.environ.clear()
     os.environ.update(request["variables"])
     sys.argv[1:] = request["arguments"]
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), sys.stdin.fileno())
+    if "pandas" in sys.modules:  # it was imported outside a kernel, and so expects a terminal
+        sys.modules["pandas"].set_option("display.max_columns", COLUMNS_IN_A_NOTEBOOK)
     threading.Thread(target=_end_with, args=[proxy], daemon=True).start()
     launch_new_instance()
