@@ -9,7 +9,7 @@ MOST_CENTRES = 750
 RIDGES = (0.01, 0.1, 1.0)
 REACH = 3  # the kernel's length, in standard deviations of the features
 ROWS_AT_ONCE = 2000  # to bound the memory
-ROWS_IN_BLOCK = 128  # with fewer, threads wait for the GIL; with more, for the memory
+ROWS_IN_BLOCK = 128  # enough that threads seldom wait for the GIL
 
 
 def similarity(a: Floats, b: Floats) -> Floats:
