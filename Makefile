@@ -48,7 +48,7 @@ lint: $(VENV)/.test-tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmarks: clean benchmark-tools  ## rewrite the tables in book/measured; under an hour
+benchmarks: clean benchmark-tools  ## rewrite the tables in book/measured; about an hour
 	$(BIN)/python benchmarks/decomposition.py
 	$(BIN)/python benchmarks/models.py
 	$(BIN)/python benchmarks/sizes.py

@@ -53,7 +53,7 @@ SHARED_MODULES = (
     "torch._dynamo",  # which every optimiser imports
 )
 NO_PROGRESS_BARS = {"TQDM_DISABLE": "1"}  # which tqdm reads as it is imported
-FEWEST_TO_FORK = 4  # chapters; fewer start sooner if each imports only what it needs
+FEWEST_TO_FORK = 4  # chapters; fewer may not repay the import of all the shared modules
 
 
 def _contents(*paths: Path) -> list[tuple[str, str]]:
